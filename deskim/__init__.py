@@ -1,0 +1,1 @@
+"""Exact, event-driven collisions among many bodies on Kepler orbits."""
