@@ -12,13 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from deskim.bodies import COLUMNS, ELEMENTS, NO_ID, Bodies
+from deskim.bodies import COLUMNS, ELEMENTS, NO_ID, BadBodyError, Bodies
 from deskim.errors import InputError
-from deskim.formats.table import Table
+from deskim.formats.kinds import standard_kind
+from deskim.formats.table import Columns, Table
 from deskim.formats.text import Source, shown
 from deskim.units import AU, DEGREE, KM
-
-Columns = dict[str, NDArray[Any]]
 
 # Each element's spellings, with their size in SI units.
 _SPELLINGS = {
@@ -57,11 +56,23 @@ def read_body_table(table: Table) -> Columns:
             if default is None and name not in table:
                 raise table.header_error(f"a body table needs the column {name}")
             columns[name] = table.numbers(name, blank=math.nan if default is None else default)
+    columns["kind"] = np.array([standard_kind(kind) for kind in columns["kind"]], dtype=object)
     columns["rcs_m2"] = table.numbers("rcs_m2", blank=math.nan)
-    table.require("rcs_m2", "0 or more", ~(columns["rcs_m2"] < 0))
+    # These are checked here because a blank one is worked out from the others.
+    table.require("mass_kg", "positive", ~(columns["mass_kg"] <= 0))
+    for name in ("radius_m", "area_m2", "rcs_m2"):
+        table.require(name, "0 or more", ~(columns[name] < 0))
     unnumbered = np.count_nonzero(columns["id"] == NO_ID)
     table.text.note("no_id", unnumbered, "bodies without an id, to be numbered by the simulation")
     return columns
+
+
+def as_written(table: Table, error: BadBodyError) -> InputError:
+    """The error at its line, with the cell itself where its unit was converted."""
+    name = error.problem.partition(" ")[0]
+    given = table.one_of(_SPELLINGS.get(name, ())) or name
+    cell = "" if given == name else f" (from {given} = {shown(table.cells[given][error.row])})"
+    return table.error(error.row, error.problem + cell)
 
 
 def check_names(table: Table, known: set[str]) -> None:

@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Collection, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -17,11 +17,12 @@ from deskim.formats.text import Text, shown
 from deskim.physics.vectors import Floats, Ints
 
 T = TypeVar("T")
+Columns = dict[str, NDArray[Any]]
 
 _DELIMITERS = ",;\t"
 _FIRST_LINE = re.compile(r"\S[^\r\n]{0,9999}")
 # An exponent is refused because a spreadsheet that writes one has dropped digits.
-_WHOLE = re.compile(r"\+?0*([0-9]{1,16})(?:\.0*)?")
+_WHOLE = re.compile(r"\+?0*([0-9]{1,16})(?:\.0)?")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "": False}
 
 

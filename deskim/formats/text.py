@@ -5,6 +5,7 @@ import gzip
 import zlib
 from os import PathLike
 from pathlib import Path
+from typing import SupportsInt
 
 import attrs
 
@@ -38,9 +39,9 @@ class Text:
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
 
-    def note(self, topic: str, count: int, text: str, ids: tuple[int, ...] = ()) -> None:
+    def note(self, topic: str, count: SupportsInt, text: str, ids: tuple[int, ...] = ()) -> None:
         """Record what was assumed or left out, unless it touched nothing."""
-        if count:
+        if int(count):
             self.notes.append(Note(topic, int(count), f"{self.name}: {text}", ids))
 
 

@@ -1,0 +1,156 @@
+"""Element sets, whatever file they came from, and how SGP4 brings them to the start."""
+
+import math
+from collections import defaultdict
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+
+from deskim.central import EARTH
+from deskim.errors import InputError
+from deskim.formats.text import Text
+from deskim.physics.elements import elements_from_states
+from deskim.physics.vectors import Floats
+from deskim.units import DEGREE, KM, YEAR
+
+STALE = timedelta(days=30)
+_FARTHEST = timedelta(seconds=100 * YEAR)
+_SGP4_ORIGIN = datetime(1949, 12, 31, tzinfo=UTC)
+_MINUTE = timedelta(minutes=1)
+_MOST_GROWTH = 1.5
+_RUNAWAY = -1
+_REASONS = {**SGP4_ERRORS, 6: "decayed", _RUNAWAY: "the drag terms run away"}
+
+
+class ElementSet(NamedTuple):
+    """One object's SGP4 mean elements as published. `designator` has the form 1998-067A."""
+
+    line: int
+    id: int
+    name: str
+    designator: str
+    epoch: datetime
+    revolutions_per_day: float
+    e: float
+    i_deg: float
+    raan_deg: float
+    argp_deg: float
+    mean_anomaly_deg: float
+    bstar: float
+
+
+_RANGES = (
+    ("revolutions_per_day", "mean motion (revolutions a day)", 1e-8, 20),
+    ("e", "eccentricity", 0, 0.9999999),
+    ("i_deg", "inclination (degrees)", 0, 180),
+    ("raan_deg", "node (degrees)", -360, 360),
+    ("argp_deg", "argument of perigee (degrees)", -360, 360),
+    ("mean_anomaly_deg", "mean anomaly (degrees)", -360, 360),
+    ("bstar", "BSTAR", -1000, 1000),
+)
+
+
+def as_utc(date: datetime) -> datetime:
+    return date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
+
+
+def bring_to_start(
+    text: Text, sets: list[ElementSet], start: datetime, *, mean_elements: bool
+) -> tuple[list[ElementSet], Floats]:
+    """The sets that are kept, and a row of elements at `start` for each."""
+    for each in sets:
+        _check(text, each, start)
+    kept, rows = [], []
+    rejected: dict[int, list[int]] = defaultdict(list)
+    for each in _one_for_each_object(text, sets, start):
+        satellite = _satellite(each)
+        error, state_km = _propagate(satellite, (start - each.epoch) / _MINUTE)
+        if error:
+            rejected[error].append(each.id)
+        else:
+            kept.append(each)
+            rows.append(_mean_elements(satellite) if mean_elements else state_km)
+    _report(text, rejected, start)
+    if not kept:
+        raise InputError(f"{text.notes[-1].text}. None remains; choose a start nearer the epochs.")
+    stale = tuple(each.id for each in kept if abs(start - each.epoch) > STALE)
+    too_far = f"element sets over {STALE.days} days from the start, where SGP4 is unreliable"
+    text.note("stale_epoch", len(stale), too_far, stale)
+    found = np.array(rows)
+    return kept, found if mean_elements else elements_from_states(EARTH.gm_m3_s2, found * KM)
+
+
+def _check(text: Text, each: ElementSet, start: datetime) -> None:
+    for field, quantity, least, most in _RANGES:
+        if not least <= (value := getattr(each, field)) <= most:
+            raise text.error(each.line, f"{quantity} must be from {least} to {most}, not {value}")
+    if abs(start - each.epoch) > _FARTHEST:
+        rule = f"within 100 years of the start ({start.isoformat()})"
+        raise text.error(each.line, f"the epoch must be {rule}, not {each.epoch.isoformat()}")
+
+
+def _one_for_each_object(text: Text, sets: list[ElementSet], start: datetime) -> list[ElementSet]:
+    nearest: dict[int, ElementSet] = {}
+    repeated = set()
+    for each in sets:
+        if other := nearest.get(each.id):
+            repeated.add(each.id)
+        if other is None or abs(each.epoch - start) <= abs(other.epoch - start):
+            nearest[each.id] = each
+    rule = "element sets left out because their object has one at least as near to the start"
+    text.note("repeated_sets", len(sets) - len(nearest), rule, tuple(sorted(repeated)))
+    return list(nearest.values())
+
+
+def _satellite(each: ElementSet) -> Satrec:
+    satellite = Satrec()
+    satellite.sgp4init(
+        WGS72,
+        "i",
+        0,  # The catalogue number plays no part, and sgp4 refuses those above 339,999.
+        (each.epoch - _SGP4_ORIGIN) / timedelta(days=1),
+        each.bstar,
+        0.0,  # SGP4 does not use the two derivatives of the mean motion.
+        0.0,
+        each.e,
+        each.argp_deg * DEGREE,
+        each.i_deg * DEGREE,
+        each.mean_anomaly_deg * DEGREE,
+        each.revolutions_per_day * math.tau / 1440,
+        each.raan_deg * DEGREE,
+    )
+    return satellite
+
+
+def _propagate(satellite: Satrec, span_min: float) -> tuple[int, tuple[float, ...]]:
+    """SGP4's error code, and the state in km and km/s."""
+    # SGP4 scales the orbit by the square of a polynomial in time, so a decayed object comes up
+    # again later with no error. It stays down for more than a doubling of the time.
+    probe_min = span_min
+    while abs(probe_min := probe_min / 2) > 60:
+        if error := satellite.sgp4_tsince(probe_min)[0]:
+            return error, ()
+    error, position, velocity = satellite.sgp4_tsince(span_min)
+    state = position + velocity
+    if not error and not (satellite.am < _MOST_GROWTH * satellite.a and math.isfinite(sum(state))):
+        error = _RUNAWAY
+    return error, state
+
+
+def _mean_elements(satellite: Satrec) -> tuple[float, ...]:
+    # nm is Brouwer's mean motion, which first-order J2 rates expect; the file holds Kozai's.
+    a_m = (EARTH.gm_m3_s2 / (satellite.nm / 60) ** 2) ** (1 / 3)
+    i_rad, raan_rad, argp_rad = math.remainder(satellite.im, math.tau), satellite.Om, satellite.om
+    if i_rad < 0:  # The Sun and Moon can carry an equatorial orbit through zero inclination.
+        i_rad, raan_rad, argp_rad = -i_rad, raan_rad + math.pi, argp_rad - math.pi
+    angles_rad = (angle % math.tau for angle in (raan_rad, argp_rad, satellite.mm))
+    return a_m, satellite.em, i_rad, *angles_rad
+
+
+def _report(text: Text, rejected: dict[int, list[int]], start: datetime) -> None:
+    ids = tuple(sorted(id_ for group in rejected.values() for id_ in group))
+    reasons = "; ".join(f"{_REASONS[code]}: {len(rejected[code])}" for code in sorted(rejected))
+    problem = f"element sets left out because SGP4 rejects them at {start.isoformat()}"
+    text.note("sgp4_rejected", len(ids), f"{problem} ({reasons})", ids)
