@@ -1,0 +1,6 @@
+"""Generated populations. Their bodies get ids when they are added to a simulation."""
+
+from deskim.populations.families import low_earth
+from deskim.populations.shapes import disc, ring, shell
+
+__all__ = ["disc", "low_earth", "ring", "shell"]
