@@ -10,7 +10,7 @@ from deskim.formats.table import Columns
 from deskim.formats.text import Text
 
 # Medians of the low orbits in the catalogue of 2024-11-01, with DISCOS sizes and SATCAT radar
-# cross-sections. Starlink stands apart because it is half of all payloads.
+# cross-sections. Starlink, half of all payloads, stands apart; OneWeb is not counted.
 TYPICAL_RADIUS_M = {"starlink": 2.08, PAYLOAD: 0.63, ROCKET_BODY: 1.8, DEBRIS: 0.074}
 TYPICAL_MASS_KG = {"starlink": 260.0, PAYLOAD: 178.0, ROCKET_BODY: 1390.0}
 RADIUS_PER_RADAR_RADIUS = {PAYLOAD: 1.15, ROCKET_BODY: 1.34, DEBRIS: 1.0}

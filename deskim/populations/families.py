@@ -58,7 +58,7 @@ def _members(
 
     def geometric(name: str, at: Floats) -> Floats:
         logarithms = [math.log(float(cell)) for cell in family[name].split()]
-        return np.exp(np.asarray(np.interp(at, _KNOTS, logarithms), dtype=float))
+        return np.asarray(np.exp(np.interp(at, _KNOTS, logarithms)))
 
     perigee_m = EARTH.radius_m + KM * linear("perigee_km", ranks())
     a_m = perigee_m + KM * geometric("apogee_above_perigee_km", ranks()) / 2
