@@ -52,10 +52,6 @@ _RANGES = (
 )
 
 
-def as_utc(date: datetime) -> datetime:
-    return date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
-
-
 def bring_to_start(
     text: Text, sets: list[ElementSet], start: datetime, *, mean_elements: bool
 ) -> tuple[list[ElementSet], Floats]:

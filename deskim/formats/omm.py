@@ -3,7 +3,8 @@
 import re
 from datetime import datetime
 
-from deskim.formats.element_sets import ElementSet, as_utc
+from deskim.dates import as_utc
+from deskim.formats.element_sets import ElementSet
 from deskim.formats.table import Table
 
 # In the order of ElementSet's fields.

@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 
 from deskim.bodies import COLUMNS, ELEMENTS, BadBodyError, Bodies, Note
+from deskim.dates import as_utc
 from deskim.errors import InputError, require
 from deskim.formats.body_table import as_written, is_body_table, read_body_table
-from deskim.formats.element_sets import ElementSet, as_utc, bring_to_start
+from deskim.formats.element_sets import ElementSet, bring_to_start
 from deskim.formats.kinds import KINDS, classify
 from deskim.formats.omm import is_omm, omm_epochs, read_omm
 from deskim.formats.side_tables import join

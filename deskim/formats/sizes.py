@@ -51,6 +51,7 @@ def fill_sizes(text: Text, columns: Columns) -> None:
 
     rule = "the median of their kind"
     fill("mass_kg", "mass_typical", np.isnan(radius_m), _by_group(TYPICAL_MASS_KG, group), rule)
+    rule += ", which understates collision rates; a side table of sizes mends that"
     fill("radius_m", "radius_typical", satellite, _by_group(TYPICAL_RADIUS_M, group), rule)
 
     with np.errstate(over="ignore"):  # Bodies refuses the infinity.

@@ -7,7 +7,7 @@ import numpy as np
 from deskim.physics.jit import kernel
 from deskim.physics.kepler import mean_from_true, wrapped
 from deskim.physics.orbit import Elements, orbit_from_elements, state_at
-from deskim.physics.vectors import Floats, Vector, cross, dot, norm
+from deskim.physics.vectors import Floats, Vector, combine, cross, dot, norm
 
 # Elements cannot hold a parabola or a straight fall, so those are moved by this much.
 _LEAST_BINDING = 1e-9
@@ -25,6 +25,8 @@ def elements_from_state(gm: float, position: Vector, velocity: Vector) -> Elemen
     """Angles that a circular or equatorial orbit leaves open get consistent values."""
     radius_m = norm(position)
     momentum = cross(position, velocity)
+    # In a steep fall, rounding would tip the plane off the position.
+    momentum = combine(1.0, momentum, -dot(momentum, position) / radius_m**2, position)
     squared = dot(momentum, momentum)
     if squared <= 1e-18 * gm * radius_m:  # A straight fall lies in any plane through it.
         axis = (0.0, 0.0, 1.0) if abs(position[2]) < 0.9 * radius_m else (1.0, 0.0, 0.0)

@@ -59,6 +59,11 @@ def periapsis_m(orbit: Orbit) -> float:
 
 
 @internal
+def apoapsis_m(orbit: Orbit) -> float:
+    return orbit.a_m * (1.0 + orbit.e) if orbit.e < 1.0 else math.inf
+
+
+@internal
 def angular_momentum_m2_s(orbit: Orbit) -> float:
     return math.sqrt(orbit.gm * orbit.semilatus_m)
 

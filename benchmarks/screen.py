@@ -1,0 +1,65 @@
+"""The screen's time per overlapping pair, beside a scalar float64 loop over the node formulas."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+from common import best_time_s, overlapping_pairs, standard_disc
+
+from deskim import SUN
+from deskim.physics import table
+from deskim.physics.nodes import closest_on_tangents
+from deskim.physics.orbit import inverse_radius, velocity_towards
+from deskim.physics.sweep import sweep
+from deskim.physics.table import RADIUS, load_orbit
+from deskim.physics.vectors import cross, norm, scaled
+
+
+@numba.njit
+def scalar_node_loop(rows, gm):
+    """The paper's sweep and its test at both nodes (section 3.3), on rows sorted by periapsis."""
+    crossing = 0
+    for i in range(len(rows)):
+        first = load_orbit(rows, i, gm)
+        for j in range(i + 1, len(rows)):
+            second, reach_m = load_orbit(rows, j, gm), rows[i, RADIUS] + rows[j, RADIUS]
+            if second.a_m * (1 - second.e) > first.a_m * (1 + first.e) + reach_m:
+                break
+            line = cross(first.normal, second.normal)
+            for side in (1.0, -1.0):
+                node = scaled(side / norm(line), line)
+                r1 = scaled(1 / inverse_radius(first, node), node)
+                r2 = scaled(1 / inverse_radius(second, node), node)
+                v1, v2 = velocity_towards(first, node), velocity_towards(second, node)
+                crossing += closest_on_tangents(r1, v1, r2, v2)[0] < reach_m
+    return crossing
+
+
+def laid_out(bodies):
+    rows, tiles = np.zeros((len(bodies), table.ROW)), table.empty_tiles(len(bodies))
+    rows[:, :6], rows[:, RADIUS] = bodies.elements(), bodies.radius_m
+    table.derive(rows, tiles, np.arange(len(bodies)), SUN.gm_m3_s2, SUN.radius_m, 0.0)
+    return rows, tiles
+
+
+def screen_time_s(bodies, threads, repeats=5):
+    """Sorting included; the search of the survivors is not."""
+    _, tiles = laid_out(bodies)
+    slots = np.arange(len(bodies))
+    with ThreadPoolExecutor(threads) as pool:
+        return best_time_s(lambda: sweep(tiles, slots + 1, slots, len, pool.map), repeats)
+
+
+def main():
+    few, bodies = standard_disc(8_000), standard_disc(30_000)
+    rows, _ = laid_out(few[np.argsort(few.a_m * (1 - few.e))])
+    scalar_s = best_time_s(lambda: scalar_node_loop(rows, SUN.gm_m3_s2), 2)
+    scalar_ns = 1e9 * scalar_s / overlapping_pairs(few)
+    print(f"Scalar float64 node formulas: {scalar_ns:.1f} ns a pair")
+    for threads in (1, 2):
+        ns = 1e9 * screen_time_s(bodies, threads) / overlapping_pairs(bodies)
+        print(f"Screen, {threads} threads: {ns:.3f} ns a pair, {scalar_ns / ns:.0f} times as fast")
+
+
+if __name__ == "__main__":
+    main()

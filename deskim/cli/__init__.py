@@ -1,0 +1,45 @@
+"""The command line. Commands import what they need when called, so that --help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from deskim._version import __version__
+from deskim.cli import running
+from deskim.errors import DeskimError, InputError
+from deskim.text import printable
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (running.run, running.scenarios):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"deskim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Exact collisions among many bodies on Kepler orbits."""
+
+
+def main() -> None:
+    """Exit with 0 on success, 1 when a check fails or a run breaks off, and 2 for bad input."""
+    try:
+        app(prog_name="deskim")
+    except DeskimError as error:
+        print("Error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,62 @@
+"""The commands that run simulations."""
+
+import contextlib
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deskim.cli.options import Out, Overwrite, Quiet, ScenarioArgument, Set, Threads, changes
+from deskim.errors import DeskimError, RunError
+
+
+def run(
+    scenario: ScenarioArgument,
+    out: Out,
+    seed: Annotated[int | None, typer.Option(min=0, help="Use this seed instead.")] = None,
+    settings: Set = None,
+    threads: Threads = None,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run a scenario, and write its event log and summary."""
+    from deskim import runs
+    from deskim.scenario.scenario import load_scenario
+
+    varied = load_scenario(scenario).replace(changes(settings))
+    with _explained(out):
+        summary = runs.run(
+            varied, out, seed=seed, threads=threads, overwrite=overwrite, progress=not quiet
+        )
+    if not quiet:
+        print(summary)
+
+
+def scenarios() -> None:
+    """List the built-in scenarios, with the files to copy them from."""
+    from deskim.scenario.scenario import builtin_scenarios, load_scenario
+
+    builtin = builtin_scenarios()
+    for name in builtin:
+        print(f"{name:<22}{load_scenario(name).description}")
+    print(f"\nThey are in {next(iter(builtin.values())).parent}")
+
+
+@contextlib.contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    """Say where a user's code failed, and what an interrupted run leaves behind."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise RunError(f"interrupted. The log in {folder} holds what was done") from None
+    except DeskimError as error:
+        cause: BaseException = error
+        while cause.__cause__ is not None:
+            cause = cause.__cause__
+        for frame, line in reversed(list(traceback.walk_tb(cause.__traceback__))):
+            if frame.f_globals.get("__name__", "").startswith("deskim_user_"):
+                where = f"{frame.f_code.co_filename}, line {line}"
+                raise type(error)(f"{error}\n  at {where}") from None
+        raise

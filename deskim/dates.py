@@ -1,0 +1,13 @@
+"""Dates. All are UTC, and leap seconds are ignored."""
+
+from datetime import UTC, datetime, timedelta
+
+
+def as_utc(date: datetime) -> datetime:
+    """A date without a zone is taken as UTC."""
+    return date.replace(tzinfo=UTC) if date.tzinfo is None else date.astimezone(UTC)
+
+
+def decimal_year(date: datetime) -> float:
+    """Counted in Julian years from 2000, so that adding t / YEAR gives the year at time t."""
+    return 2000 + (as_utc(date) - datetime(2000, 1, 1, tzinfo=UTC)) / timedelta(days=365.25)

@@ -1,0 +1,30 @@
+"""Handlers that need no parameters."""
+
+from deskim.encounter import Body, Encounter, Outcome
+
+
+def pass_through(hit: Encounter) -> Outcome:
+    """Log the collision and change nothing. Scenarios call it "pass"."""
+    return Outcome(label="pass")
+
+
+def merge(hit: Encounter) -> Outcome:
+    """One new body with the mass, volume, centre of mass and momentum of both (Visser 2023)."""
+    return Outcome(removed=hit.bodies, created=(merged(hit),), label="merge")
+
+
+def merged(hit: Encounter) -> Body:
+    """Both bodies as one, of the heavier one's kind and name."""
+    first, second = hit.bodies
+    heavier = first if first.mass_kg >= second.mass_kg else second
+    mass_kg = first.mass_kg + second.mass_kg
+    share = second.mass_kg / mass_kg
+    return Body(
+        position_m=first.position_m + share * (second.position_m - first.position_m),
+        velocity_m_s=first.velocity_m_s + share * (second.velocity_m_s - first.velocity_m_s),
+        mass_kg=mass_kg,
+        radius_m=(first.radius_m**3 + second.radius_m**3) ** (1 / 3),
+        drag_coefficient=heavier.drag_coefficient,
+        kind=heavier.kind,
+        name=heavier.name,
+    )

@@ -1,0 +1,167 @@
+"""The summary of a run, tallied from its records."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from deskim.text import printable
+from deskim.units import format_time
+
+# Bodies that enter or leave for these reasons move mass within the ledger, not across it.
+INTERNAL = ("collision", "breakup")
+
+
+@attrs.frozen(kw_only=True)
+class Summary:
+    """What a run came to. `print` it, or use `as_dict` for what summary.json holds."""
+
+    status: str
+    message: str
+    t_s: float
+    bodies: int
+    bodies_by_kind: dict[str, int]
+    collisions: int
+    collisions_by_outcome: dict[str, int]
+    collisions_by_generation: dict[str, int]
+    expected_collisions: float
+    avoided_collisions: int
+    breakups: int
+    added: dict[str, int]
+    removed: dict[str, int]
+    mass_kg: dict[str, float]
+    notes: list[dict[str, Any]]
+    warnings: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        return attrs.asdict(self)
+
+    def __str__(self) -> str:
+        mass = self.mass_kg
+        ending = f"{self.status} at {format_time(self.t_s)}"
+        rows = [
+            ("Run", f"{ending}: {self.message}" if self.message else ending),
+            ("Bodies", _counted(self.bodies, self.bodies_by_kind)),
+            ("Collisions", _counted(self.collisions, self.collisions_by_outcome)),
+            ("  expected", f"{self.expected_collisions:,.1f}" if self.expected_collisions else ""),
+            (
+                "  with products",
+                _counted(self.collisions - self.collisions_by_generation.get("0", 0)),
+            ),
+            ("  avoided", _counted(self.avoided_collisions) if self.avoided_collisions else ""),
+            ("Other break-ups", _counted(self.breakups) if self.breakups else ""),
+            ("Added", _counted(sum(self.added.values()), self.added)),
+            ("Removed", _counted(sum(self.removed.values()), self.removed)),
+            (
+                "Mass",
+                f"{mass['added']:.6g} kg added = {mass['present']:.6g} present + "
+                f"{mass['removed']:.6g} removed + {mass['untracked']:.6g} untracked "
+                f"(closes to {abs(mass['residual']) / (mass['added'] or 1):.0e})",
+            ),
+            *(
+                (f"Note {note['count']:>10,}", note["text"] + _some(note["ids"]))
+                for note in self.notes
+            ),
+            *(("Warning", warning) for warning in self.warnings),
+        ]
+        return "\n".join(f"{label:<17}{printable(text)}" for label, text in rows if text)
+
+
+def _some(ids: list[int], most: int = 10) -> str:
+    listed = ", ".join(map(str, ids[:most])) + (", ..." if len(ids) > most else "")
+    return f" (ids {listed})" if ids else ""
+
+
+def _counted(total: int, parts: Mapping[str, int] | None = None) -> str:
+    listed = ", ".join(f"{count:,} {name}" for name, count in (parts or {}).items())
+    return f"{total:,} ({listed})" if listed else f"{total:,}"
+
+
+class Tally:
+    """Counts records as they pass, in constant memory."""
+
+    def __init__(self) -> None:
+        self.events: Counter[str] = Counter()
+        self.outcomes: Counter[str] = Counter()
+        self.generations: Counter[int] = Counter()
+        self.added: Counter[str] = Counter()
+        self.removed: Counter[str] = Counter()
+        self.notes: list[dict[str, Any]] = []
+        self.added_kg = self.removed_kg = self.untracked_kg = 0.0
+        self.unbalanced = 0
+        self._expected = self._rate_per_s = self._rate_since_s = 0.0
+
+    def count(self, record: dict[str, Any]) -> None:
+        event = record["event"]
+        if event == "body_added":
+            self.added[record["origin"]] += 1
+            if record["cause"] is None:
+                self.added_kg += record["mass_kg"]
+        elif event == "body_removed":
+            self.removed[record["reason"]] += 1
+            if record["reason"] not in INTERNAL:
+                self.removed_kg += record["mass_kg"]
+        else:
+            self.events[event] += 1
+            if event in INTERNAL:
+                self._count_outcome(record)
+            elif event == "census":
+                self._expected = self.expected(record["t"])
+                self._rate_per_s, self._rate_since_s = record["collision_rate_per_s"], record["t"]
+            elif event == "note":
+                self.notes.append({key: record[key] for key in ("topic", "count", "text", "ids")})
+
+    def _count_outcome(self, record: dict[str, Any]) -> None:
+        self.untracked_kg += record["untracked_mass_kg"]
+        if not record["untracked_mass_kg"] and any(record["untracked_momentum_kg_m_s"]):
+            self.unbalanced += 1
+        if record["event"] == "collision":
+            self.outcomes[record["outcome"]] += 1
+            self.generations[max(record["generations"])] += 1
+        elif record["impactor"]:
+            self.added_kg += record["impactor"]["mass_kg"]
+
+    def expected(self, t_s: float) -> float:
+        """The collision rate of each census, integrated up to a time."""
+        return self._expected + self._rate_per_s * (t_s - self._rate_since_s)
+
+    def summary(
+        self,
+        t_s: float,
+        ending: tuple[str, str],
+        kinds: Mapping[str, int],
+        present_kg: float,
+        warnings: list[str],
+    ) -> Summary:
+        """`kinds` and `present_kg` come from the bodies themselves, so the ledger can fail."""
+        if self.unbalanced:
+            warnings = [
+                *warnings,
+                f"{self.unbalanced:,} outcomes kept all of the mass but not all of the momentum; "
+                "the difference is logged as untracked.",
+            ]
+        return Summary(
+            status=ending[0],
+            message=ending[1],
+            t_s=t_s,
+            bodies=sum(kinds.values()),
+            bodies_by_kind=dict(sorted(kinds.items())),
+            collisions=self.events["collision"],
+            collisions_by_outcome=dict(sorted(self.outcomes.items())),
+            collisions_by_generation={str(g): n for g, n in sorted(self.generations.items())},
+            expected_collisions=self.expected(t_s),
+            avoided_collisions=self.events["collision_avoided"],
+            breakups=self.events["breakup"],
+            added=dict(self.added),
+            removed=dict(self.removed),
+            mass_kg={
+                "added": self.added_kg,
+                "present": present_kg,
+                "removed": self.removed_kg,
+                "untracked": self.untracked_kg,
+                "residual": self.added_kg - present_kg - self.removed_kg - self.untracked_kg,
+            },
+            notes=list(self.notes),
+            warnings=warnings,
+        )

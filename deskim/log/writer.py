@@ -1,0 +1,102 @@
+"""Write the event log: structlog renders each record as a line of JSON with its checksum."""
+
+import hashlib
+import zlib
+from collections.abc import Callable, MutableMapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import orjson
+import structlog
+
+from deskim.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def sealed(record: MutableMapping[str, Any]) -> bytes:
+    """A record's line. It ends with the CRC-32 of what comes before that field."""
+    head = orjson.dumps(record)[:-1]
+    return b'%b,"crc":%d}\n' % (head, zlib.crc32(head))
+
+
+def _render(_sink: object, _method: str, record: MutableMapping[str, Any]) -> bytes:
+    return sealed(record)
+
+
+class LogFile:
+    """The sink. An `end` record is provisional: whatever is written next replaces it."""
+
+    def __init__(self, path: Path, overwrite: bool) -> None:
+        self.path, self.size, self.digest = path.absolute(), 0, hashlib.sha256()
+        self.damaged = False  # A write failed, so the file may stop in the middle of a line.
+        self._file: BinaryIO | None = None
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.open("wb" if overwrite else "xb").close()
+        except FileExistsError:
+            raise InputError(f"{path} exists. Choose another log, or pass overwrite=True") from None
+        except OSError as error:
+            raise InputError(f"cannot write the log {path}: {error.strerror}") from None
+
+    def _opened(self) -> BinaryIO:
+        if self._file is None:
+            self._file = self.path.open("r+b", buffering=1 << 18)
+            self._file.seek(self.size)
+            self._file.truncate()
+        return self._file
+
+    def append(self, line: bytes) -> None:
+        self.damaged = True
+        (self._file or self._opened()).write(line)
+        self.damaged = False
+        self.size += len(line)
+        self.digest.update(line)
+
+    def finish(self, line: bytes) -> None:
+        self._opened().write(line)
+        self.close()
+
+    def flush(self) -> None:
+        if self._file is not None:
+            self._file.flush()
+
+    def close(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            file.close()
+
+
+class _Logger(structlog.BoundLoggerBase):
+    def send(self, method: str, record: dict[str, Any]) -> None:
+        arguments, _ = self._process_event(method, None, record)
+        getattr(self._logger, method)(*arguments)
+
+
+class EventLog:
+    """Numbers the records, shows them to listeners and, given a file, writes them."""
+
+    def __init__(self, file: LogFile | None) -> None:
+        self.file, self.seq = file, 0
+        self.listeners: list[Callable[[dict[str, Any]], None]] = []
+        self._logger: _Logger | None = None
+        if file is not None:
+            self._logger = structlog.wrap_logger(
+                file, processors=[_render], wrapper_class=_Logger, context_class=dict
+            ).bind()
+
+    def write(self, t_s: float, event: str, fields: dict[str, Any]) -> int:
+        """Log a record of plain Python values, and return its `seq`."""
+        record = {"seq": self.seq, "t": t_s, "event": event, **fields}
+        if self._logger is not None:
+            self._logger.send("append", record)
+        self.seq += 1
+        for listener in self.listeners:
+            listener(record)
+        return self.seq - 1
+
+    def end(self, t_s: float, fields: dict[str, Any]) -> None:
+        """Close the file with an `end` record, which holds the digest of all before it."""
+        if self.file is not None and self._logger is not None:
+            record = {"seq": self.seq, "t": t_s, "event": "end", **fields}
+            self._logger.send("finish", record | {"sha256": self.file.digest.hexdigest()})

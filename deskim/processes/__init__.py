@@ -1,0 +1,1 @@
+"""The SimPy actors, and the world that they act on."""

@@ -1,0 +1,104 @@
+"""Find the next meetings of new bodies: the bridge from the population to the kernels."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import attrs
+import numpy as np
+
+from deskim.physics.keyed import key
+from deskim.physics.search import RESULTS, search
+from deskim.physics.sweep import sweep
+from deskim.physics.table import GROUP, INFLUENCE, LOW, NOWHERE, TILE, derive, empty_tiles
+from deskim.physics.vectors import Floats, Ints
+from deskim.population import ACTIVE, CLOUD, CONSTELLATION, MASS, Population
+
+GRAVITATIONAL_CONSTANT = 6.6743e-11
+_ALL_ACTIVE = -1
+
+
+@attrs.frozen(kw_only=True)
+class Pairing:
+    """Which bodies pair, and when they count as meeting."""
+
+    seed: int
+    reach_m: float
+    sphere_of_influence: bool
+    stochastic: bool
+    pair_siblings: bool
+    pair_active: bool
+
+    @property
+    def at_closest(self) -> bool:
+        return self.reach_m > 0 or self.sphere_of_influence
+
+
+class Finder:
+    def __init__(self, population: Population, pairing: Pairing) -> None:
+        self.population, self.pairing = population, pairing
+        self.limit_s = math.inf  # Nothing is looked for beyond the next secular step.
+        self.threads = 1
+        self._pool: ThreadPoolExecutor | None = None
+        self._tiles = empty_tiles(0)
+        self._constellations: dict[str, int] = {"": 0}
+        gm, timing_key = population.central.gm_m3_s2, key(pairing.seed, "timing")
+        self._settings = gm, pairing.reach_m, pairing.at_closest, pairing.stochastic, timing_key, 2
+
+    def forget(self, slot: int) -> None:
+        if slot < len(self._tiles) * TILE:
+            self._tiles[slot // TILE, LOW, slot % TILE] = NOWHERE
+
+    def meetings_of_new(self, slots: Ints, after_s: float) -> Floats:
+        """Results of `search` for every pair that has one of these bodies in it."""
+        self._prepare(slots)
+        mapper = map if self.threads == 1 or len(slots) < TILE else self._thread_pool().map
+        found = sweep(
+            self._tiles,
+            self.population.stamps,
+            slots,
+            lambda pairs: self.meetings(pairs, after_s),
+            mapper,
+        )
+        return found[0] if len(found) == 1 else np.concatenate([np.empty((0, RESULTS)), *found])
+
+    def meetings(self, pairs: Ints, after_s: float, engaged: bool = False) -> Floats:
+        return search(self.population.rows, pairs, self._settings, after_s, self.limit_s, engaged)
+
+    def rest(self) -> None:
+        """Let the threads go."""
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
+    def _thread_pool(self) -> ThreadPoolExecutor:
+        self._pool = self._pool or ThreadPoolExecutor(self.threads, "deskim")
+        return self._pool
+
+    def _prepare(self, slots: Ints) -> None:
+        rows, central = self.population.rows, self.population.central
+        if len(self._tiles) * TILE < len(rows):
+            tiles = empty_tiles(len(rows))
+            tiles[: len(self._tiles)] = self._tiles
+            self._tiles = tiles
+        if len(slots) == 1 and not rows[slots[0], ACTIVE] and not rows[slots[0], CLOUD]:
+            rows[slots[0], GROUP] = 0.0  # The usual merger, spared the cost of array indexing.
+        else:
+            rows[slots, GROUP] = self._groups(slots)
+        if self.pairing.sphere_of_influence:
+            a_m, e = rows[slots, 0], rows[slots, 1]
+            mass_ratio = rows[slots, MASS] * GRAVITATIONAL_CONSTANT / central.gm_m3_s2
+            rows[slots, INFLUENCE] = mass_ratio**0.4 * np.where(e < 1, a_m, a_m * (1 - e))
+        derive(rows, self._tiles, slots, central.gm_m3_s2, central.radius_m, self.pairing.reach_m)
+
+    def _groups(self, slots: Ints) -> Floats:
+        rows = self.population.rows
+        active = rows[slots, ACTIVE] != 0
+        groups = np.where(active, float(_ALL_ACTIVE), 0.0)
+        if self.pairing.pair_active:
+            known = self._constellations
+            names = self.population.labels[slots[active], CONSTELLATION]
+            groups[active] = [known.setdefault(name, -len(known)) for name in names]
+        if self.pairing.pair_siblings:
+            return groups
+        clouds = rows[slots, CLOUD]
+        return np.where(clouds != 0, clouds, groups)

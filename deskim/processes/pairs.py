@@ -1,0 +1,152 @@
+"""Each collision pair is a SimPy process that waits for its time, unless a partner goes first."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import simpy
+
+from deskim.log.writer import EventLog
+from deskim.physics.search import DELAY, ENTRY, FIRST, MEET, SECOND
+from deskim.physics.table import ID
+from deskim.physics.vectors import Floats, Ints
+from deskim.processes.clock import Clock, Process, Rank
+from deskim.processes.finder import Finder
+from deskim.processes.waiting import WaitingRoom
+
+# The slots of both bodies, the time they came within reach, and the second body's delay.
+Meet = Callable[[int, int, float, float], None]
+
+_FEW_RESULTS = 64
+_MANY_PROCESSES = 4096
+
+
+class Pair:
+    __slots__ = ("entry_s", "ids", "meet_s", "process", "slots")
+    process: simpy.Process
+
+    def __init__(self, slots: tuple[int, int], ids: list[int], row: list[float]) -> None:
+        self.slots, self.ids = slots, ids
+        self.entry_s, self.meet_s = row[ENTRY], row[MEET]
+
+
+class Pairs:
+    """Starts and interrupts the pair processes.
+
+    How far a run is asked to go never enters, so a short run is the beginning of a long one.
+    """
+
+    def __init__(self, clock: Clock, finder: Finder, meet: Meet, log: EventLog | None) -> None:
+        self.waiting = WaitingRoom(finder.population)
+        self.running = 0
+        self._clock, self._finder, self._meet, self._log = clock, finder, meet, log
+        self._population = finder.population
+        self._by_slot: dict[int, dict[Pair, None]] = {}
+        self._interrupted_inside: list[list[int]] = []
+        self._next_batch_s = math.inf
+        self._next_batch: simpy.Event | None = None
+
+    def schedule(self, slots: Ints) -> None:
+        """Pair new or changed bodies with all others."""
+        results = self._finder.meetings_of_new(slots, self._clock.now)
+        if self._interrupted_inside:
+            results = self._with_engaged(results)
+        if len(results) == 0:
+            return
+        self.waiting.add(results)
+        if len(results) > _FEW_RESULTS or self.running > _MANY_PROCESSES:
+            if results[:, ENTRY].min() < self._next_batch_s:
+                self._start_batch()
+            return
+        for k, row in enumerate(results.tolist()):
+            if row[ENTRY] < self._next_batch_s:
+                results[k, ENTRY] = math.inf
+                self._start(row)
+
+    def cancel(self, slot: int) -> None:
+        """Interrupt the pairs of a body that goes or changes."""
+        for pair in list(self._by_slot.get(slot, ())):
+            self._unlist(pair)
+            pair.process.interrupt()
+            if not math.isnan(pair.meet_s):
+                self._write("pair_cancelled", pair)
+                if pair.entry_s <= self._clock.now and self._finder.pairing.at_closest:
+                    self._interrupted_inside.append(pair.ids)
+
+    def cancel_all(self) -> None:
+        for slot in list(self._by_slot):
+            self.cancel(slot)
+
+    def any_within_reach(self) -> bool:
+        """Whether a pair is between coming within reach and meeting."""
+        now_s = self._clock.now
+        return any(pair.entry_s <= now_s for pairs in self._by_slot.values() for pair in pairs)
+
+    def _pair(self, pair: Pair, delay_s: float) -> Process:
+        """One process serves all of a pair's arcs and all of its meetings."""
+        while True:
+            meets = not math.isnan(pair.meet_s)
+            t_s, rank = (pair.meet_s, Rank.COLLISION) if meets else (pair.entry_s, Rank.LOOK_AHEAD)
+            alarm = self._clock.at(t_s, rank, *pair.ids)
+            try:
+                yield alarm
+            except simpy.Interrupt:
+                self._clock.cancel(alarm)
+                return
+            self._unlist(pair)
+            if meets:
+                last_stamp = self._population.last_stamp
+                self._meet(*pair.slots, pair.entry_s, delay_s)
+                if not all(0 < self._population.stamps[slot] <= last_stamp for slot in pair.slots):
+                    return
+            again = self._finder.meetings(np.array([pair.slots]), t_s).tolist()
+            if not again or again[0][ENTRY] == math.inf:
+                return
+            pair.entry_s, pair.meet_s, delay_s = again[0][ENTRY], again[0][MEET], again[0][DELAY]
+            self._list(pair)
+
+    def _start(self, row: list[float]) -> None:
+        slots = int(row[FIRST]), int(row[SECOND])
+        pair = Pair(slots, sorted(int(self._population.rows.item(slot, ID)) for slot in slots), row)
+        pair.process = simpy.Process(self._clock, self._pair(pair, row[DELAY]))
+        self._list(pair)
+
+    def _start_batch(self, _alarm: simpy.Event | None = None) -> None:
+        if self._next_batch is not None:
+            self._clock.cancel(self._next_batch)
+        batch, self._next_batch_s = self.waiting.take_soonest()
+        for row in batch.tolist():
+            self._start(row)
+        self._next_batch = None
+        if self._next_batch_s < math.inf:
+            self._next_batch = self._clock.at(self._next_batch_s, Rank.LOOK_AHEAD)
+            self._next_batch.callbacks.append(self._start_batch)
+
+    def _with_engaged(self, results: Floats) -> Floats:
+        """A pair that was within reach when an orbit changed must not lose its meeting."""
+        slot_of = self._population.slot_of
+        slots = [[slot_of.get(body_id, -1) for body_id in ids] for ids in self._interrupted_inside]
+        self._interrupted_inside = []
+        pairs = np.array([pair for pair in slots if -1 not in pair], dtype=np.int64).reshape(-1, 2)
+        engaged = self._finder.meetings(pairs, self._clock.now, engaged=True)
+        codes = [rows[:, FIRST] * 2.0**26 + rows[:, SECOND] for rows in (results, engaged)]
+        return np.concatenate([results[~np.isin(codes[0], codes[1])], engaged])
+
+    def _list(self, pair: Pair) -> None:
+        self.running += 1
+        for slot in pair.slots:
+            self._by_slot.setdefault(slot, {})[pair] = None
+        if not math.isnan(pair.meet_s):
+            self._write("pair_scheduled", pair)
+
+    def _unlist(self, pair: Pair) -> None:
+        self.running -= 1
+        for slot in pair.slots:
+            pairs = self._by_slot[slot]
+            del pairs[pair]
+            if not pairs:
+                del self._by_slot[slot]
+
+    def _write(self, event: str, pair: Pair) -> None:
+        if self._log is not None:
+            self._log.write(self._clock.now, event, {"bodies": pair.ids, "due_s": pair.meet_s})

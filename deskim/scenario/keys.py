@@ -1,0 +1,79 @@
+"""Every key that a scenario may hold. docs/scenarios.md describes them."""
+
+from deskim.central import CENTRAL_BODIES
+from deskim.scenario.document import KeyPath
+from deskim.scenario.reader import (
+    ANGLE,
+    DATE,
+    FILE,
+    FLAG,
+    LENGTH,
+    MASS,
+    NUMBER,
+    TEXT,
+    TIME,
+    WHOLE,
+    Key,
+    Reader,
+    Table,
+    choice,
+    either,
+    many,
+    table,
+)
+
+_SHAPE = {
+    "count": WHOLE.needed(),
+    "inner": LENGTH.needed(),
+    "outer": LENGTH.needed(),
+    "max_e": NUMBER.needed(),
+    "radius": LENGTH.needed(),
+    "mass": MASS.needed(),
+    "kind": TEXT,
+    "seed": WHOLE,
+}
+GENERATORS = {
+    "disc": {**_SHAPE, "max_i": ANGLE.needed()},
+    "ring": {**_SHAPE, "max_i": ANGLE.needed()},
+    "shell": {**_SHAPE, "i": ANGLE},
+    "low_earth": {"scale": NUMBER, "seed": WHOLE},
+}
+FROM_FILE = {"file": FILE.needed(), "properties": many(FILE)}
+
+
+def _population(reader: Reader, where: KeyPath, values: object) -> Table:
+    generate = choice(*GENERATORS)
+    if isinstance(values, dict) and "generate" in values:
+        name = generate.parse(reader, (*where, "generate"), values["generate"])
+        return reader.table(where, values, {"generate": generate, **GENERATORS[name]})
+    return reader.table(where, values, {"generate": generate, **FROM_FILE})
+
+
+SCENARIO = {
+    "description": TEXT,
+    "central_body": either(
+        choice(*CENTRAL_BODIES),
+        table(
+            name=TEXT,
+            gm_m3_s2=NUMBER.needed(),
+            radius=LENGTH.needed(),
+            j2=NUMBER,
+            escape_radius=LENGTH,
+        ),
+    ).needed(),
+    "start": DATE,
+    "duration": TIME.needed(),
+    "seed": WHOLE,
+    "max_bodies": WHOLE,
+    "log_pairs": FLAG,
+    "population": many(Key(_population)).needed(),
+    "collisions": table(
+        handler=choice("merge", "pass", "breakup", or_code=True),
+        timing=choice("exact", "stochastic"),
+        reach=LENGTH,
+        pair_siblings=FLAG,
+        keep_unbound=FLAG,
+    ),
+    "breakup": table(min_size=LENGTH, max_fragments=WHOLE),
+    "avoidance": table(failure_rate=NUMBER, between_active=FLAG),
+}

@@ -1,0 +1,210 @@
+"""The kinds of value a scenario can hold, and the walk that checks a table against its keys."""
+
+import hashlib
+import math
+import re
+import sys
+import types
+from collections.abc import Callable, Mapping
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import attrs
+
+from deskim.dates import as_utc
+from deskim.errors import InputError, suggestion
+from deskim.scenario.document import Document, KeyPath
+from deskim.units import Dimension, parse_quantity
+
+T = TypeVar("T")
+
+
+@attrs.frozen
+class Key:
+    """How to read one key. The Python argument has the key's name, plus the unit's suffix."""
+
+    parse: Callable[["Reader", KeyPath, Any], Any]
+    suffix: str = ""
+    required: bool = False
+
+    def needed(self) -> "Key":
+        return attrs.evolve(self, required=True)
+
+
+class Table(dict[str, Any]):
+    """A table's values under their Python names."""
+
+    where: KeyPath = ()
+
+
+@attrs.frozen
+class Input:
+    """A file that a scenario names: for code, `function` is the name after the colon."""
+
+    where: KeyPath
+    path: Path
+    function: str = ""
+
+    def digest(self) -> str:
+        with self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    def written_as(self, path: object) -> str:
+        return f"{path}:{self.function}" if self.function else str(path)
+
+
+class Reader:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.inputs: list[Input] = []
+        self._modules: dict[Path, types.ModuleType] = {}
+
+    def table(self, where: KeyPath, values: object, keys: Mapping[str, Key]) -> Table:
+        if not isinstance(values, dict):
+            raise self.document.error(where, f"must be a table, not {values!r:.80}")
+        table = Table()
+        table.where = where
+        for name in values:
+            if name not in keys:
+                raise self.document.error((*where, name), f"unknown key. {suggestion(name, keys)}")
+        for name, key in keys.items():
+            if name in values:
+                table[name + key.suffix] = key.parse(self, (*where, name), values[name])
+            elif key.required:
+                raise self.document.error(where, f"the key {name!r} is missing")
+        return table
+
+    def build(self, table: Table, make: Callable[..., T], /, **arguments: Any) -> T:
+        """Call a constructor with a table's values, and put its complaint on the key's line."""
+        try:
+            return make(**{**table, **arguments})
+        except InputError as error:
+            name = str(error).split()[0]
+            key = re.sub(r"_(m_s|m2|m|s|kg|rad)$", "", name)
+            where = (*table.where, key) if name in table else table.where
+            raise self.document.error(where, str(error)) from None
+
+    def file(self, where: KeyPath, name: str, function: str = "") -> Input:
+        given = Path(name.strip().replace("\\", "/")).expanduser()
+        found = Input(where, (self.document.path.parent / given).absolute(), function)
+        try:
+            readable = found.path.is_file()
+        except (OSError, ValueError):
+            readable = False
+        if not readable:
+            problem = f"there is no file {str(found.path)!r}. Paths start at the scenario's folder"
+            raise self.document.error(where, problem)
+        self.inputs.append(found)
+        return found
+
+    def load(self, source: Input) -> Any:
+        """Run a user's file, and return the function that the scenario names."""
+        if source.path not in self._modules:
+            module = types.ModuleType(f"deskim_user_{source.digest()[:16]}")
+            module.__file__ = str(source.path)
+            sys.modules[module.__name__] = module  # dataclasses look their module up there.
+            try:
+                exec(compile(source.path.read_bytes(), source.path, "exec"), module.__dict__)
+            except Exception as error:
+                problem = f"{source.path.name} cannot be loaded: {type(error).__name__}: {error}"
+                raise self.document.error(source.where, problem) from error
+            self._modules[source.path] = module
+        names = vars(self._modules[source.path])
+        functions = [name for name, value in names.items() if callable(value)]
+        if source.function not in functions:
+            hint = suggestion(source.function, functions)
+            problem = f"{source.path.name} has no function {source.function!r}. {hint}"
+            raise self.document.error(source.where, problem)
+        return names[source.function]
+
+
+def _simple(convert: Callable[[Any], Any], suffix: str = "") -> Key:
+    def parse(reader: Reader, where: KeyPath, value: object) -> Any:
+        try:
+            return convert(value)
+        except InputError as error:
+            raise reader.document.error(where, str(error)) from None
+
+    return Key(parse, suffix)
+
+
+def _typed(rule: str, holds: Callable[[Any], bool], convert: Callable[[Any], Any]) -> Key:
+    def checked(value: object) -> Any:
+        if not holds(value):
+            raise InputError(f"must be {rule}, not {value!r:.80}")
+        return convert(value)
+
+    return _simple(checked)
+
+
+def _quantity(dimension: Dimension, suffix: str) -> Key:
+    return _simple(lambda value: parse_quantity(value, dimension), suffix)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e300 and not math.isnan(value)
+
+
+def _date(value: object) -> datetime:
+    try:
+        if isinstance(value, str):
+            value = datetime.fromisoformat(value.strip().removesuffix("UTC").strip())
+        if isinstance(value, datetime):
+            return as_utc(value)
+        if isinstance(value, date):
+            return datetime(value.year, value.month, value.day, tzinfo=UTC)
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(f"must be a date such as 2024-11-01T00:00:00Z, not {value!r:.80}")
+
+
+TIME = _quantity("time", "_s")
+LENGTH = _quantity("length", "_m")
+MASS = _quantity("mass", "_kg")
+SPEED = _quantity("speed", "_m_s")
+ANGLE = _quantity("angle", "_rad")
+AREA = _quantity("area", "_m2")
+DATE = _simple(_date)
+NUMBER = _typed("a finite number", _is_number, float)
+WHOLE = _typed("a whole number", lambda v: _is_number(v) and v == int(v) and abs(v) < 2**63, int)
+FLAG = _typed("true or false", lambda value: isinstance(value, bool), bool)
+TEXT = _typed("text in quotes", lambda value: isinstance(value, str), str.strip)
+FILE = Key(lambda reader, where, value: reader.file(where, TEXT.parse(reader, where, value)))
+
+
+def choice(*names: str, or_code: bool = False) -> Key:
+    """One of some names or, with `or_code`, a function as "my_file.py:my_function"."""
+
+    def parse(reader: Reader, where: KeyPath, value: object) -> str | Input:
+        text: str = TEXT.parse(reader, where, value)
+        if text.lower() in names:
+            return text.lower()
+        path, _, function = text.rpartition(":")
+        if or_code and path and function:
+            return reader.file(where, path, function.strip())
+        code = ' Or name a function of your own as "my_file.py:my_function".' if or_code else ""
+        hint = suggestion(text, names) if names else ""
+        raise reader.document.error(where, f"{text!r:.80} is not known. {hint}{code}")
+
+    return Key(parse)
+
+
+def table(**keys: Key) -> Key:
+    return Key(lambda reader, where, values: reader.table(where, values, keys))
+
+
+def many(key: Key) -> Key:
+    """A list of values; one value by itself will do."""
+
+    def parse(reader: Reader, where: KeyPath, values: object) -> list[Any]:
+        if not isinstance(values, list):
+            return [key.parse(reader, where, values)]
+        return [key.parse(reader, (*where, k), value) for k, value in enumerate(values)]
+
+    return Key(parse, key.suffix)
+
+
+def either(plain: Key, as_table: Key) -> Key:
+    """A plain value, or a table."""
+    return Key(lambda r, where, v: (as_table if isinstance(v, dict) else plain).parse(r, where, v))

@@ -1,0 +1,312 @@
+"""`Simulation`: the one object that you fill, run and inspect."""
+
+import contextlib
+import math
+import os
+import time
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import simpy
+from numpy.typing import ArrayLike
+
+from deskim._version import __version__
+from deskim.bodies import NO_ID, Bodies, Note
+from deskim.central import CentralBody
+from deskim.dates import as_utc
+from deskim.encounter import Body, Handler
+from deskim.errors import InputError, RunError, require
+from deskim.handlers import merge
+from deskim.log.summary import INTERNAL, Summary
+from deskim.log.writer import FORMAT_VERSION, EventLog, LogFile
+from deskim.outcomes import check_body
+from deskim.population import Population, Record
+from deskim.processes.census import Census, count_kinds
+from deskim.processes.collisions import Avoidance, Collisions
+from deskim.processes.finder import Finder, Pairing
+from deskim.processes.world import World
+from deskim.progress import progress_bar
+from deskim.suitability import precision_warnings
+from deskim.text import name_of
+from deskim.units import format_time
+
+MAX_BODIES = 5_000_000
+_WATCH_EVERY_S = 0.1
+
+
+class Simulation:
+    """Bodies on Kepler orbits about a central body, jumping from one collision to the next.
+
+    `handler` says what a collision does. With `reach_m`, bodies meet at their closest approach
+    within that distance instead of on touching. `log` is the path of an event log to write, and
+    `start` the date of t = 0, by default that of the first catalogue added.
+    """
+
+    def __init__(
+        self,
+        central_body: CentralBody,
+        *,
+        handler: Handler = merge,
+        reach_m: float = 0.0,
+        timing: Literal["exact", "stochastic"] = "exact",
+        pair_siblings: bool = False,
+        keep_unbound: bool = False,
+        avoidance: Avoidance | None = None,
+        seed: int = 0,
+        start: datetime | None = None,
+        max_bodies: int = MAX_BODIES,
+        log: str | os.PathLike[str] | None = None,
+        log_pairs: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        kind = "a CentralBody, such as deskim.EARTH"
+        require(isinstance(central_body, CentralBody), "central_body", kind, central_body)
+        require(callable(handler), "handler", "callable, such as deskim.handlers.merge", handler)
+        require(not isinstance(handler, type), "handler", "an instance (add the ())", handler)
+        require(isinstance(reach_m, Real) and 0 <= reach_m < 1e30, "reach_m", "0 or more", reach_m)
+        require(timing in ("exact", "stochastic"), "timing", '"exact" or "stochastic"', timing)
+        require(
+            isinstance(seed, Integral) and 0 <= seed < 2**63, "seed", "from 0 to 2**63 - 1", seed
+        )
+        require(max_bodies >= 1, "max_bodies", "1 or more", max_bodies)
+        require(start is None or isinstance(start, datetime), "start", "a datetime", start)
+        avoidance = avoidance or Avoidance()
+        pairing = Pairing(
+            seed=int(seed),
+            reach_m=float(reach_m),
+            sphere_of_influence=bool(getattr(handler, "sphere_of_influence", False)),
+            stochastic=timing == "stochastic",
+            pair_siblings=bool(pair_siblings),
+            pair_active=avoidance.between_active,
+        )
+        self._world = world = World(
+            Finder(Population(central_body), pairing),
+            EventLog(None if log is None else LogFile(Path(log), overwrite)),
+            lambda *meeting: self._collisions.meet(*meeting),
+            log_pairs=log_pairs,
+            keep_unbound=keep_unbound,
+        )
+        world.start = start and as_utc(start)
+        self._collisions = Collisions(world, handler, avoidance)
+        self._census = Census(self._collisions, stepped=False)
+        self._max_bodies = max_bodies
+        self._header: Record = {
+            "handler": name_of(handler),
+            "timing": timing,
+            "reach_m": pairing.reach_m,
+            "sphere_of_influence": pairing.sphere_of_influence,
+            "scenario": None,
+            "inputs": [],
+        }
+        self._watchers: list[Callable[[], None]] = []
+        self._ending: tuple[str, str] | None = None
+        self._running = False
+
+    @property
+    def central_body(self) -> CentralBody:
+        return self._world.central
+
+    @property
+    def env(self) -> simpy.Environment:
+        """The SimPy environment, for processes of your own: `sim.env.process(mine(sim))`."""
+        return self._world.clock
+
+    @property
+    def now(self) -> float:
+        """Seconds since the start."""
+        return float(self._world.clock.now)
+
+    @property
+    def bodies(self) -> Bodies:
+        """The live bodies now, in order of id."""
+        population, start = self._world.population, self._world.start
+        date = None
+        with contextlib.suppress(OverflowError):  # Discs outlast the calendar.
+            date = start and start + timedelta(seconds=self.now)
+        return population.bodies(population.live_slots(), self.now, date)
+
+    def body(self, body_id: int) -> Body:
+        """One live body, with its position and velocity now."""
+        population = self._world.population
+        return population.body(population.slot(body_id), self.now)
+
+    def __contains__(self, body_id: object) -> bool:
+        return body_id in self._world.population.slot_of
+
+    def __repr__(self) -> str:
+        count, central = len(self._world.population), self.central_body.name
+        return f"<Simulation: {count:,} bodies about {central} at {format_time(self.now)}>"
+
+    def add(
+        self, bodies: Bodies | Body | Iterable[Body], *, origin: str | None = None
+    ) -> list[int]:
+        """Add bodies as they are now, and return their ids. `origin` is a word for the log."""
+        origin = self._checked_word(origin or ("initial" if self.now == 0 else "user"), "origin")
+        if isinstance(bodies, Bodies):
+            self._adopt_date(bodies.date)
+            self._begin()
+            ids = self._world.add_table(bodies, origin)
+            for note in bodies.notes:
+                self._note(note)
+            return list(ids.tolist())
+        listed = list(bodies) if isinstance(bodies, Iterable) else [bodies]
+        for body in listed:
+            check_body(body)
+        given = [NO_ID if body.id is None else body.id for body in listed]
+        wanted = Bodies(id=given, a_m=1, radius_m=1, mass_kg=1).id  # The table checks ids.
+        self._begin()
+        new_ids: list[int] = self._world.claim_ids(wanted).tolist()
+        for body, body_id in zip(listed, new_ids, strict=True):
+            self._world.add(body, body_id, origin)
+        return new_ids
+
+    def remove(self, body_id: int, *, reason: str = "user") -> None:
+        """Take a body out of the simulation. `reason` is a word for the log."""
+        self._begin()
+        self._world.remove(body_id, self._checked_word(reason, "reason"))
+
+    def manoeuvre(self, body_id: int, delta_v_m_s: ArrayLike) -> None:
+        """Change a body's velocity at once, by a vector in the frame of the orbits."""
+        body, change = self.body(body_id), np.asarray(delta_v_m_s, dtype=np.float64)
+        require(change.shape == (3,), "delta_v_m_s", "three numbers", delta_v_m_s)
+        moved = body.replace(velocity_m_s=body.velocity_m_s + change)
+        check_body(moved)
+        self._begin()
+        self._world.change(moved, "manoeuvre")
+
+    def subscribe(self, listener: Callable[[dict[str, Any]], None]) -> None:
+        """Have a function see each record as it is logged. It must change nothing."""
+        self._world.log.listeners.append(listener)
+
+    def run(self, until: float, *, threads: int | None = None, progress: bool = False) -> Summary:
+        """Go on to `until` seconds after the start, events at that very time included.
+
+        Calling it again goes on from there, with the same result as one long run.
+        """
+        rule = f"a finite number of seconds, {self.now} or more"
+        require(isinstance(until, Real) and self.now <= until < math.inf, "until", rule, until)
+        require(threads is None or 1 <= threads <= 1024, "threads", "from 1 to 1024", threads)
+        require(not self._running, "run", "called from outside the simulation", "a process")
+        world = self._world
+        self._begin()
+        world.finder.threads = threads or usable_cores()
+        if self._ending and self._ending[0] == "interrupted":
+            self._ending = None
+        self._running = True
+        try:
+            with progress_bar(until, progress) as show:
+                self._advance(float(until), show)
+        except BaseException as error:
+            if (raised := self._broken_off(error)) is error:
+                raise
+            raise raised from error
+        finally:
+            self._running = False
+            world.finder.rest()
+        return self._end()
+
+    def _advance(self, until_s: float, show: Callable[[float, str], None]) -> None:
+        clock, population, tally = self._world.clock, self._world.population, self._world.tally
+        watch_at = 0.0
+        while len(population) <= self._max_bodies:
+            next_s = clock.peek()
+            if next_s > until_s:
+                clock.idle_until(until_s)
+                return
+            if next_s > clock.now and time.monotonic() > watch_at:  # Between two instants.
+                watch_at = time.monotonic() + _WATCH_EVERY_S
+                counts = f"{len(population):,} bodies, {tally.events['collision']:,} collisions"
+                show(clock.now, f"{format_time(clock.now)}: {counts}")
+                for watcher in self._watchers:
+                    watcher()
+                if self._ending:
+                    return
+            clock.step()
+        self._ending = (
+            "body_limit",
+            (
+                f"{len(population):,} bodies passed max_bodies = {self._max_bodies:,}. "
+                "Raise it, or track fewer fragments, to go further"
+            ),
+        )
+
+    def _broken_off(self, error: BaseException) -> BaseException:
+        """Leave the log whole, and return the error to raise."""
+        file = self._world.log.file
+        if not isinstance(error, Exception):
+            self._ending = "failed", "interrupted in the middle of an event"
+        else:
+            if not isinstance(error, RunError):
+                kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+                error = RunError(f"the run broke off at t = {self.now!r} s: {kind}{error}")
+            self._ending = "failed", str(error)
+            if file is None or not file.damaged:
+                with contextlib.suppress(OSError):
+                    self._end()
+        if file is not None:
+            with contextlib.suppress(OSError):
+                file.close()
+        return error
+
+    def _summary(self) -> Summary:
+        world = self._world
+        return world.tally.summary(
+            self.now,
+            self._ending or ("finished", ""),
+            count_kinds(world.population),
+            world.population.mass_kg(),
+            precision_warnings(world.population, world.finder.pairing.reach_m, self.now),
+        )
+
+    def _end(self) -> Summary:
+        summary = self._summary()
+        self._world.log.end(self.now, {"summary": summary.as_dict()})
+        return summary
+
+    def _begin(self) -> None:
+        """Write the first record, once the start date is known."""
+        world = self._world
+        if self._ending and self._ending[0] == "failed":
+            raise RunError(f"this simulation cannot go on: {self._ending[1]}")
+        if world.log.seq == 0:
+            fields = {
+                "format": FORMAT_VERSION,
+                "deskim": __version__,
+                "central_body": attrs.asdict(world.central),
+                "start": world.start and world.start.isoformat(),
+                "seed": world.seed,
+            }
+            world.write("start", fields | self._header)
+
+    def _adopt_date(self, date: datetime | None) -> None:
+        world = self._world
+        if date is None or self.now > 0:
+            return
+        if world.log.seq == 0 and world.start is None:
+            world.start = as_utc(date)
+        elif world.start is not None and world.start != as_utc(date):
+            raise InputError(
+                f"these bodies hold at {date.isoformat()}, but the simulation starts at "
+                f"{world.start.isoformat()}. Give read_bodies the same start, or take them as "
+                "they are with bodies.replace(date=None)"
+            )
+
+    def _note(self, note: Note) -> None:
+        self._world.write("note", attrs.asdict(note) | {"ids": list(note.ids)})
+
+    @staticmethod
+    def _checked_word(word: str, name: str) -> str:
+        allowed = isinstance(word, str) and word not in INTERNAL
+        require(allowed, name, f"text other than {' or '.join(INTERNAL)}", word)
+        return word
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

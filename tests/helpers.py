@@ -1,0 +1,74 @@
+"""Small systems and shortcuts that many tests share."""
+
+import json
+import math
+import subprocess
+import sys
+
+import deskim
+
+LOW_M = 7_000_000.0
+PERIOD_S = math.tau * math.sqrt(LOW_M**3 / deskim.EARTH.gm_m3_s2)
+
+SHELL_SCENARIO = """\
+central_body = "earth"
+duration = "20 d"
+seed = 3
+
+[[population]]
+generate = "shell"
+count = 400
+inner = "7000 km"
+outer = "7050 km"
+max_e = 0.002
+radius = "300 m"
+mass = "20 kg"
+
+[collisions]
+handler = "breakup"
+"""
+
+
+def crossing_pair(**columns):
+    """Two circular orbits whose bodies reach their common node a quarter of a period from now."""
+    defaults = {"i_rad": [0.0, 1.0], "mean_anomaly_rad": -math.pi / 2, "mass_kg": [100.0, 300.0]}
+    return deskim.Bodies(**{"a_m": LOW_M, "radius_m": 5.0, **defaults, **columns})
+
+
+def crowded_shell(count=400, seed=1, radius_m=300.0):
+    return deskim.populations.shell(
+        count=count,
+        inner_m=LOW_M,
+        outer_m=7.05e6,
+        max_e=0.002,
+        radius_m=radius_m,
+        mass_kg=20,
+        seed=seed,
+    )
+
+
+def recorded(bodies, central_body=deskim.EARTH, **options):
+    """A simulation of some bodies, and the list that its records go into."""
+    sim, records = deskim.Simulation(central_body, **options), []
+    sim.subscribe(records.append)
+    sim.add(bodies)
+    return sim, records
+
+
+def only(records, event, **fields):
+    return [r for r in records if r["event"] == event and fields.items() <= r.items()]
+
+
+def records_of(path):
+    path = path / "events.jsonl" if path.is_dir() else path
+    return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
+
+
+def written(folder, text, name="study.toml"):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def command(*arguments, cwd=None):
+    words = [sys.executable, "-m", "deskim", *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, cwd=cwd, timeout=300)
