@@ -1,0 +1,72 @@
+"""The float32 screen may keep too much, but never too little."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from swarms import GM, KINDS, grazing, swarm, tabled
+
+from deskim.physics.search import ENTRY, FIRST, SECOND, search
+from deskim.physics.sweep import passing_pairs, sweep
+from deskim.physics.table import TILE
+
+SEEDS = st.integers(0, 2**32)
+
+
+def screened(tiles, count, new):
+    """The pairs that pass when the last bodies are new. Under 64 of those are not sorted."""
+    stamps = np.zeros(len(tiles) * TILE, dtype=np.int64)
+    stamps[:count] = 1 + np.arange(count)
+    found = sweep(tiles, stamps, np.arange(count - new, count), lambda pairs: pairs, map)
+    pairs = list(map(tuple, np.sort(np.concatenate(found)).tolist()))
+    assert len(set(pairs)) == len(pairs)
+    return set(pairs)
+
+
+@settings(max_examples=80)
+@given(SEEDS, st.sampled_from([1, 63, 64, 300, 600]), st.booleans())
+def test_no_grazing_pair_is_dropped(seed, new, swapped):
+    rng, n = np.random.default_rng(seed), 300
+    elements, reach_m = grazing(rng, n)
+    share = rng.choice([0, 1e-6, 0.1, 0.5, 0.9, 1], n)
+    radii_m = np.concatenate([share * reach_m, (1 - share) * reach_m])
+    _, tiles = tabled(np.roll(elements, n * swapped, 0), radii_m)
+    touching = {(k, n + k) for k in range(max(n - new, 0), n)}
+    assert touching - screened(tiles, 2 * n, new) == set()
+
+
+@given(SEEDS)
+def test_no_pair_within_a_common_reach_is_dropped(seed):
+    elements, reach_m = grazing(np.random.default_rng(seed), 1)
+    _, tiles = tabled(elements, 0.0, reach_m[0])
+    assert screened(tiles, 2, 1) == {(0, 1)}
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from([k for k in KINDS if k not in ("unbound_and_infalling", "nearly_parabolic")]),
+    SEEDS,
+    st.sampled_from([10, 64, 70]),
+    st.floats(-3, 0),
+)
+def test_no_pair_is_dropped_that_float64_keeps(name, seed, new, log_size):
+    bodies, until_s = swarm(name, seed, n=70)
+    rows, tiles = tabled(bodies.elements(), bodies.radius_m * 10**log_size)
+    every = np.array([(i, j) for j in range(70 - new, 70) for i in range(j)])
+    found = search(rows, every, (GM, 0.0, False, False, 0, 2), 0.0, until_s, False)
+    matter = found[(found[:, ENTRY] < until_s) | (found[:, -1] > 0)]
+    kept = set(map(tuple, np.sort(matter[:, [FIRST, SECOND]]).astype(int).tolist()))
+    assert kept - screened(tiles, 70, new) == set()
+
+
+@pytest.mark.parametrize("new", [64, 129, 1100, 1500])
+def test_sorting_changes_nothing_and_most_pairs_go(new):
+    bodies, _ = swarm("thick_disc", new, n=1500)
+    groups = np.random.default_rng(new).integers(0, 4, 1500)
+    _, tiles = tabled(bodies.elements(), bodies.radius_m / 100, groups=groups)
+    rank = np.arange(len(tiles) * TILE)
+    plain = passing_pairs(tiles, np.arange(1500 - new, 1500), 0, len(tiles), False, rank)
+    assert screened(tiles, 1500, new) == set(map(tuple, np.sort(plain).tolist()))
+    assert 0 < len(plain) < 0.02 * new * 1500
+    first, second = groups[plain].T
+    assert set(first[first == second]) == {0}
