@@ -31,6 +31,7 @@ COLUMNS: dict[str, tuple[type, Any]] = {
     "active": (np.bool_, False),
     "constellation": (object, ""),
     "launch_year": (np.float64, math.nan),
+    "decay_m_s": (np.float64, math.nan),
     "risk": (np.float64, 0.0),
 }
 
@@ -61,7 +62,8 @@ class Bodies:
 
     `a_m`, `radius_m` and `mass_kg` are required. A body without an `id` gets one when it is
     added to a simulation, and one without `area_m2` gets that of its sphere. `risk` is the number
-    of collisions a body was expected to have so far; a simulation fills it in.
+    of collisions a body was expected to have so far; a simulation fills it in. `decay_m_s` is how
+    fast `a_m` was seen to fall, for `Secular(fit_drag=True)`.
     """
 
     id: Ints
@@ -80,6 +82,7 @@ class Bodies:
     active: NDArray[np.bool_]
     constellation: NDArray[np.object_]
     launch_year: Floats
+    decay_m_s: Floats
     risk: Floats
 
     def __init__(

@@ -126,8 +126,10 @@ class Population:
         risks: Floats = self.rows[slots, RISK] + self.rows[slots, RISK_RATE] * since_s
         return risks
 
-    def bodies(self, slots: Ints, t_s: float | Floats, date: datetime | None = None) -> Bodies:
-        """A table of bodies, with their mean anomalies brought to a time."""
+    def bodies(
+        self, slots: Ints, t_s: float, date: datetime | None = None, elements: Floats | None = None
+    ) -> Bodies:
+        """A table of bodies, with their mean anomalies brought to a time, or other `elements`."""
         rows, labels = self.rows[slots], self.labels[slots]
         columns: dict[str, NDArray[Any]] = {name: rows[:, k] for k, name in enumerate(ELEMENTS)}
         motion = np.sqrt(self.central.gm_m3_s2 / np.abs(rows[:, 0] * rows[:, 0] * rows[:, 0]))
@@ -145,8 +147,11 @@ class Population:
             "active": rows[:, ACTIVE] != 0,
             "constellation": labels[:, CONSTELLATION],
             "launch_year": rows[:, LAUNCH_YEAR],
-            "risk": rows[:, RISK] + rows[:, RISK_RATE] * np.maximum(t_s - self.risk_since_s, 0),
+            "decay_m_s": np.full(len(rows), math.nan),
+            "risk": self.risks(slots, t_s),
         }
+        if elements is not None:
+            columns |= dict(zip(ELEMENTS, elements.T, strict=True))
         return Bodies._of_checked(columns, date)
 
     def mass_kg(self) -> float:

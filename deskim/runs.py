@@ -11,6 +11,7 @@ import orjson
 
 from deskim.errors import InputError, RunError
 from deskim.log.summary import Summary
+from deskim.log.writer import LogFile
 from deskim.scenario.building import Builder
 from deskim.scenario.scenario import ScenarioLike, load_scenario
 from deskim.simulation import Simulation
@@ -37,8 +38,9 @@ def run(
         raise InputError(f"{folder} has a {SCENARIO} of its own. Give the run a new folder")
     builder = Builder(scenario)
     populations = builder.populations()
-    simulation = builder.simulation(folder / LOG)
+    simulation = builder.simulation(populations)
     with _disk_errors(folder):
+        simulation._world.log.write_to(LogFile(folder / LOG, overwrite=True))
         (folder / SUMMARY).unlink(missing_ok=True)
         scenario.save(folder / SCENARIO)
         while populations:

@@ -4,7 +4,7 @@ import contextlib
 import math
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from datetime import datetime, timedelta
 from numbers import Integral, Real
 from pathlib import Path
@@ -26,9 +26,13 @@ from deskim.log.summary import INTERNAL, Summary
 from deskim.log.writer import FORMAT_VERSION, EventLog, LogFile
 from deskim.outcomes import check_body
 from deskim.population import Population, Record
+from deskim.processes.actor import Actor, Stage
 from deskim.processes.census import Census, count_kinds
+from deskim.processes.clock import Process
 from deskim.processes.collisions import Avoidance, Collisions
 from deskim.processes.finder import Finder, Pairing
+from deskim.processes.missions import MissionControl, Missions
+from deskim.processes.secular import Secular, SecularSteps
 from deskim.processes.world import World
 from deskim.progress import progress_bar
 from deskim.suitability import precision_warnings
@@ -56,6 +60,8 @@ class Simulation:
         timing: Literal["exact", "stochastic"] = "exact",
         pair_siblings: bool = False,
         keep_unbound: bool = False,
+        secular: Secular | None = None,
+        missions: Missions | None = None,
         avoidance: Avoidance | None = None,
         seed: int = 0,
         start: datetime | None = None,
@@ -75,6 +81,16 @@ class Simulation:
         )
         require(max_bodies >= 1, "max_bodies", "1 or more", max_bodies)
         require(start is None or isinstance(start, datetime), "start", "a datetime", start)
+        for name, value, wanted in (
+            ("secular", secular, Secular),
+            ("missions", missions, Missions),
+            ("avoidance", avoidance, Avoidance),
+        ):
+            require(
+                value is None or isinstance(value, wanted), name, wanted.__name__ + "(...)", value
+            )
+        if secular and isinstance(secular.drag, str) and central_body.name != "earth":
+            raise InputError(f'drag "{secular.drag}" is for the Earth, not for {central_body.name}')
         avoidance = avoidance or Avoidance()
         pairing = Pairing(
             seed=int(seed),
@@ -86,20 +102,28 @@ class Simulation:
         )
         self._world = world = World(
             Finder(Population(central_body), pairing),
-            EventLog(None if log is None else LogFile(Path(log), overwrite)),
+            EventLog(),
             lambda *meeting: self._collisions.meet(*meeting),
             log_pairs=log_pairs,
             keep_unbound=keep_unbound,
         )
+        if log is not None:
+            world.log.write_to(LogFile(Path(log), overwrite))
         world.start = start and as_utc(start)
         self._collisions = Collisions(world, handler, avoidance)
-        self._census = Census(self._collisions, stepped=False)
+        self._census = Census(self._collisions, stepped=secular is not None)
+        self._steps = SecularSteps(world, self._census, secular) if secular else None
+        if self._steps:
+            world.clock.process(self._steps.process())
+        self._missions = MissionControl(world, missions, self._steps)
+        self._actors: list[object] = []
         self._max_bodies = max_bodies
         self._header: Record = {
             "handler": name_of(handler),
             "timing": timing,
             "reach_m": pairing.reach_m,
             "sphere_of_influence": pairing.sphere_of_influence,
+            "step_s": secular and float(secular.step_s),
             "scenario": None,
             "inputs": [],
         }
@@ -113,7 +137,7 @@ class Simulation:
 
     @property
     def env(self) -> simpy.Environment:
-        """The SimPy environment, for processes of your own: `sim.env.process(mine(sim))`."""
+        """The SimPy environment, in which your own processes wait."""
         return self._world.clock
 
     @property
@@ -149,10 +173,15 @@ class Simulation:
         origin = self._checked_word(origin or ("initial" if self.now == 0 else "user"), "origin")
         if isinstance(bodies, Bodies):
             self._adopt_date(bodies.date)
+            if self._steps and self._steps.secular.fit_drag:
+                bodies = self._steps.fitted(bodies)
             self._begin()
             ids = self._world.add_table(bodies, origin)
             for note in bodies.notes:
                 self._note(note)
+            if bodies.mean_elements is False and self._steps and self._steps.secular.j2:
+                text = "bodies have osculating elements, but J2 wants mean_elements=True"
+                self._note(Note("osculating", len(bodies), text))
             return list(ids.tolist())
         listed = list(bodies) if isinstance(bodies, Iterable) else [bodies]
         for body in listed:
@@ -179,6 +208,20 @@ class Simulation:
         self._begin()
         self._world.change(moved, "manoeuvre")
 
+    def add_process(self, actor: Actor | Callable[["Simulation"], Process]) -> None:
+        """Start a SimPy process: built-in traffic, or a generator function of the simulation."""
+        world = self._world
+        if isinstance(actor, Actor):
+            j2 = world.central.j2 if self._steps and self._steps.secular.j2 else 0.0
+            ordinal = sum(type(other) is type(actor) for other in self._actors)
+            process = actor.process(Stage(world, self._missions, j2, ordinal), len(self._actors))
+        else:
+            require(callable(actor), "a process", "a generator function, not yet called", actor)
+            process = actor(self)
+            require(isinstance(process, Generator), "a process", "a function with yield", actor)
+        self._actors.append(actor)
+        world.clock.process(process)
+
     def subscribe(self, listener: Callable[[dict[str, Any]], None]) -> None:
         """Have a function see each record as it is logged. It must change nothing."""
         self._world.log.listeners.append(listener)
@@ -193,6 +236,8 @@ class Simulation:
         require(threads is None or 1 <= threads <= 1024, "threads", "from 1 to 1024", threads)
         require(not self._running, "run", "called from outside the simulation", "a process")
         world = self._world
+        if self._steps:
+            self._steps.check(until)
         self._begin()
         world.finder.threads = threads or usable_cores()
         if self._ending and self._ending[0] == "interrupted":
@@ -282,6 +327,9 @@ class Simulation:
                 "seed": world.seed,
             }
             world.write("start", fields | self._header)
+            self._census.request()
+            if self._steps and self._steps.secular.drag == "msis":
+                self._note(Note("solar", 1, f"solar activity: {self._steps.solar.description}"))
 
     def _adopt_date(self, date: datetime | None) -> None:
         world = self._world

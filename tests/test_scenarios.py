@@ -69,7 +69,7 @@ def test_a_failing_handler_exits_with_1_and_names_its_line(tmp_path):
 
 
 def test_the_command_runs_a_builtin_by_name_and_does_not_overwrite(tmp_path):
-    words = "run", "frozen-cascade", "--out", "out", "--set", "duration=1 d"
+    words = "run", "no-launches", "--out", "out", "--set", "duration=1 d"
     first, second = command(*words, cwd=tmp_path), command(*words, cwd=tmp_path)
     assert first.returncode == 0 and "finished at 1 d" in first.stdout
     assert second.returncode == 2 and "already holds a run" in second.stderr

@@ -55,10 +55,10 @@ _RANGES = (
 def bring_to_start(
     text: Text, sets: list[ElementSet], start: datetime, *, mean_elements: bool
 ) -> tuple[list[ElementSet], Floats]:
-    """The sets that are kept, and a row of elements at `start` for each."""
+    """The sets that are kept, and for each a row of its elements at `start` and its decay."""
     for each in sets:
         _check(text, each, start)
-    kept, rows = [], []
+    kept, rows, decays_m_s = [], [], []
     rejected: dict[int, list[int]] = defaultdict(list)
     for each in _one_for_each_object(text, sets, start):
         satellite = _satellite(each)
@@ -68,6 +68,7 @@ def bring_to_start(
         else:
             kept.append(each)
             rows.append(_mean_elements(satellite) if mean_elements else state_km)
+            decays_m_s.append(_decay_m_s(satellite))
     _report(text, rejected, start)
     if not kept:
         raise InputError(f"{text.notes[-1].text}. None remains; choose a start nearer the epochs.")
@@ -75,7 +76,8 @@ def bring_to_start(
     too_far = f"element sets over {STALE.days} days from the start, where SGP4 is unreliable"
     text.note("stale_epoch", len(stale), too_far, stale)
     found = np.array(rows)
-    return kept, found if mean_elements else elements_from_states(EARTH.gm_m3_s2, found * KM)
+    elements = found if mean_elements else elements_from_states(EARTH.gm_m3_s2, found * KM)
+    return kept, np.column_stack([elements, decays_m_s])
 
 
 def _check(text: Text, each: ElementSet, start: datetime) -> None:
@@ -143,6 +145,14 @@ def _mean_elements(satellite: Satrec) -> tuple[float, ...]:
         i_rad, raan_rad, argp_rad = -i_rad, raan_rad + math.pi, argp_rad - math.pi
     angles_rad = (angle % math.tau for angle in (raan_rad, argp_rad, satellite.mm))
     return a_m, satellite.em, i_rad, *angles_rad
+
+
+def _decay_m_s(satellite: Satrec) -> float:
+    """The fall of a that BSTAR was fitted to. BSTAR itself assumes SGP4's own, fixed atmosphere."""
+    satellite.sgp4_tsince(-60.0)
+    before = satellite.am
+    satellite.sgp4_tsince(0.0)
+    return float((before - satellite.am) * satellite.radiusearthkm * KM / 3600)
 
 
 def _report(text: Text, rejected: dict[int, list[int]], start: datetime) -> None:

@@ -92,7 +92,7 @@ def _from_element_sets(
         "id": np.array([each.id for each in kept], dtype=np.int64),
         "name": np.array([each.name for each in kept], dtype=object),
         "designator": np.array([each.designator for each in kept], dtype=object),
-        **dict(zip(ELEMENTS, elements.T, strict=True)),
+        **dict(zip((*ELEMENTS, "decay_m_s"), elements.T, strict=True)),
         **{name: np.full(len(kept), math.nan) for name in _FROM_SIDE_TABLES},
     }
     _join_all(text, properties, columns)

@@ -76,14 +76,17 @@ class _Logger(structlog.BoundLoggerBase):
 class EventLog:
     """Numbers the records, shows them to listeners and, given a file, writes them."""
 
-    def __init__(self, file: LogFile | None) -> None:
-        self.file, self.seq = file, 0
+    def __init__(self) -> None:
+        self.seq = 0
+        self.file: LogFile | None = None
         self.listeners: list[Callable[[dict[str, Any]], None]] = []
         self._logger: _Logger | None = None
-        if file is not None:
-            self._logger = structlog.wrap_logger(
-                file, processors=[_render], wrapper_class=_Logger, context_class=dict
-            ).bind()
+
+    def write_to(self, file: LogFile) -> None:
+        self.file = file
+        self._logger = structlog.wrap_logger(
+            file, processors=[_render], wrapper_class=_Logger, context_class=dict
+        ).bind()
 
     def write(self, t_s: float, event: str, fields: dict[str, Any]) -> int:
         """Log a record of plain Python values, and return its `seq`."""

@@ -55,4 +55,6 @@ def internal(function: F) -> F:
 
 def vectorised(function: F) -> F:
     """As `internal`, with fast maths. Only the float32 screen may use it."""
-    return _compile(function, cached=False, no_cpython_wrapper=True, fastmath=True, forceinline=True, _nrt=False)
+    return _compile(
+        function, cached=False, no_cpython_wrapper=True, fastmath=True, forceinline=True, _nrt=False
+    )

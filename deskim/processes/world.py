@@ -42,6 +42,7 @@ class World:
         self.tally = Tally()
         log.listeners.append(self.tally.count)
         self.next_id = 1
+        self.restored_s = -math.inf  # Everything up to this time happened before a restart.
         # Called with the slots of new and changed bodies, just before their pairs are found.
         self.on_placed: list[Callable[[Ints], None]] = []
         self._unpaired: dict[int, None] = {}
@@ -51,7 +52,7 @@ class World:
     def write(self, event: str, fields: Record) -> int:
         return self.log.write(self.clock.now, event, fields)
 
-    def add_table(self, bodies: Bodies, origin: str) -> Ints:
+    def add_table(self, bodies: Bodies, origin: str, launch_year: float | None = None) -> Ints:
         """Add bodies whose elements hold now, and return their ids."""
         ids = self.claim_ids(bodies.id)
         self.population.reserve(len(bodies))
@@ -62,6 +63,8 @@ class World:
             "generation": 0,
             "cloud": 0,
         }
+        if launch_year is not None:
+            birth["launch_year"] = launch_year
         for start in range(0, len(bodies), _ROWS_AT_ONCE):
             part = bodies[start : start + _ROWS_AT_ONCE]
             states = states_from_elements(self.central.gm_m3_s2, part.elements())
@@ -71,7 +74,7 @@ class World:
                 "position_m": states[:, :3],
                 "velocity_m_s": states[:, 3:],
             }
-            del columns["risk"]
+            del columns["risk"], columns["decay_m_s"]
             for values in zip(*(column.tolist() for column in columns.values()), strict=True):
                 self._place("body_added", dict(zip(columns, values, strict=True), **birth))
         return ids
@@ -125,15 +128,20 @@ class World:
 
         self.clock.process(departure())
 
-    def pair_afresh(self, slots: Ints) -> None:
-        """Every orbit has moved: drop all pairs and find them again."""
-        self.pairs.cancel_all()
-        self.population.restamp(slots)
-        self._unpaired = {}
-        if self.keep_unbound:
-            for slot in slots[self.population.rows[slots, UNTIL] < math.inf].tolist():
-                self._seal_fate(slot, *self._fate_of(slot))
-        self._pair(slots[self.population.stamps[slots] > 0])
+    def reseal_fates(self, slots: Ints) -> Ints:
+        """Send restamped bodies that land or leave on their way again. Returns those still here."""
+        for slot in slots[self.population.rows[slots, UNTIL] < math.inf].tolist():
+            self._seal_fate(slot, *self._fate_of(slot))
+        return slots[self.population.stamps[slots] > 0]
+
+    def pair_new(self, _alarm: simpy.Event | None = None) -> None:
+        """Find the pairs of the bodies that were added or changed in this instant."""
+        slots = np.array(list(self._unpaired), dtype=np.int64)
+        self._unpaired, self._pairing_due = {}, False
+        if len(slots):
+            for listener in self.on_placed:
+                listener(slots)
+            self.pairs.schedule(slots)
 
     def claim_ids(self, wanted: Ints) -> Ints:
         """Keep the ids that are given, and number the other bodies after every id so far."""
@@ -187,7 +195,7 @@ class World:
         self._unpaired[slot] = None
         if not self._pairing_due:
             self._pairing_due = True
-            self.clock.at(self.clock.now, Rank.PAIRING).callbacks.append(self._pair_new)
+            self.clock.at(self.clock.now, Rank.PAIRING).callbacks.append(self.pair_new)
         if fields["e"] < 1 and fields["a_m"] * (1 - fields["e"]) > self.central.radius_m:
             self.population.rows[slot, UNTIL] = math.inf
         else:
@@ -209,14 +217,3 @@ class World:
             self.remove_at(until_s, slot, outcome)
         else:
             self.remove(int(self.population.rows[slot, ID]), outcome)
-
-    def _pair_new(self, _alarm: simpy.Event) -> None:
-        slots = np.array(list(self._unpaired), dtype=np.int64)
-        self._unpaired, self._pairing_due = {}, False
-        self._pair(slots)
-
-    def _pair(self, slots: Ints) -> None:
-        if len(slots):
-            for listener in self.on_placed:
-                listener(slots)
-            self.pairs.schedule(slots)

@@ -1,9 +1,10 @@
 """From a scenario's values to a simulation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from deskim import handlers, populations
 from deskim.bodies import NO_ID, Bodies
@@ -11,10 +12,19 @@ from deskim.central import CENTRAL_BODIES, CentralBody
 from deskim.encounter import Handler
 from deskim.formats import newest_epoch, read_bodies
 from deskim.physics.keyed import key
+from deskim.processes.breakups import Explosions, ScriptedBreakup
 from deskim.processes.collisions import Avoidance
+from deskim.processes.constellation import Constellation
+from deskim.processes.launches import Launches
+from deskim.processes.missions import Missions
+from deskim.processes.removal import Removals
+from deskim.processes.secular import Secular
 from deskim.scenario.reader import Input, Reader, Table
 from deskim.scenario.scenario import Scenario
 from deskim.simulation import Simulation
+from deskim.solar import SolarActivity
+
+_NO_BODIES = Bodies(a_m=[], radius_m=[], mass_kg=[])
 
 
 class Builder:
@@ -24,11 +34,12 @@ class Builder:
         self._scenario, self._settings = scenario, scenario._settings
         self._reader = Reader(scenario._document)
         self.central = self._central_body()
+        self._secular = self._build_secular()
         self.start = self._settings.get("start") or self._newest_epoch()
 
     def populations(self) -> list[Bodies]:
         """Bodies with ids of their own come first, so that the others are numbered after them."""
-        tables = self._settings["population"]
+        tables = self._settings.get("population", [])
         read = [(table, self._population(k, table)) for k, table in enumerate(tables)]
         self.start = self.start or next((bodies.date for _, bodies in read if bodies.date), None)
         seen: set[int] = set()
@@ -40,8 +51,8 @@ class Builder:
             seen |= ids
         return sorted((bodies for _, bodies in read), key=lambda each: NO_ID in each.id)
 
-    def simulation(self, log: Path | None = None) -> Simulation:
-        """A simulation with the scenario's rules, and no bodies yet."""
+    def simulation(self, populations: list[Bodies]) -> Simulation:
+        """A simulation with the scenario's rules and processes, but with no bodies or log yet."""
         settings, collisions = self._settings, self._table("collisions")
         arguments = {
             **collisions,
@@ -49,14 +60,79 @@ class Builder:
             "central_body": self.central,
             "handler": self._handler(collisions.get("handler", "merge")),
             "avoidance": self._build("avoidance", Avoidance),
+            "secular": self._secular,
+            "missions": self._build("missions", Missions) if "missions" in settings else None,
             "seed": self._scenario.seed,
             "start": self.start,
         }
-        simulation = self._reader.build(
-            collisions, Simulation, **arguments, log=log, overwrite=True
-        )
+        simulation = self._reader.build(collisions, Simulation, **arguments)
         simulation._header |= self._scenario._header()
+        for actor in self._actors(populations):
+            simulation.add_process(actor)
+        if simulation._steps:
+            self._reader.build(Table(), simulation._steps.check, until_s=self._scenario.duration_s)
         return simulation
+
+    def _actors(self, populations: list[Bodies]) -> Iterator[Any]:
+        settings, build = self._settings, self._reader.build
+        breakup = self._build("breakup", handlers.Breakup)
+        for table in settings.get("launches", []):
+            if "file" in table:
+                bodies = self._read(table["file"])
+                yield build(table, lambda file, **rest: Launches(**rest), bodies=bodies)
+            else:
+                yield build(table, Launches.like_recent, population=self._joined(populations))
+        for table in settings.get("constellation", []):
+            policy = build(table["missions"], Missions) if "missions" in table else None
+            yield build(table, Constellation, missions=policy)
+        if "explosions" in settings:
+            yield self._build("explosions", Explosions, breakup=breakup)
+        for table in settings.get("scripted_breakup", []):
+            yield build(table, ScriptedBreakup, breakup=breakup)
+        if "removals" in settings:
+            yield self._build("removals", Removals, **self._code("removals"))
+        yield from map(self._reader.load, settings.get("processes", []))
+
+    def _joined(self, populations: list[Bodies]) -> Bodies:
+        parts = [bodies.columns() for bodies in populations] or [_NO_BODIES.columns()]
+        joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return Bodies._of_checked(joined, self.start)
+
+    def _build_secular(self) -> Secular | None:
+        solar = None
+        if "solar" in self._settings:
+            given = self._table("solar")
+            if self._table("secular").get("drag") != "msis":
+                raise self._reader.document.error(given.where, 'needs secular.drag = "msis"')
+            mixed = ("file" in given and len(given) > 1) or (
+                "f107" in given and given.keys() - {"f107", "ap"}
+            )
+            if mixed:
+                problem = "give a file, or a constant f107, or the keys of a cycle, but not a mix"
+                raise self._reader.document.error(given.where, problem)
+            if "file" in given:
+                solar = SolarActivity.read(given["file"].path)
+            else:
+                make = SolarActivity.constant if "f107" in given else SolarActivity.cycle
+                solar = self._build("solar", make)
+        if "secular" not in self._settings:
+            return None
+        return self._reader.build(
+            self._table("secular"), Secular, solar=solar, **self._code("secular")
+        )
+
+    def _code(self, name: str) -> dict[str, Any]:
+        """The user's functions that a table names."""
+        sources = self._table(name).items()
+        return {k: self._reader.load(source) for k, source in sources if isinstance(source, Input)}
+
+    def _read(self, file: Input, properties: Sequence[Input] = ()) -> Bodies:
+        return read_bodies(
+            file.path,
+            properties=[side.path for side in properties],
+            start=self.start,
+            mean_elements=self._secular is not None and self._secular.j2,
+        )
 
     def _table(self, name: str) -> Table:
         table: Table = self._settings.get(name, Table())
@@ -72,16 +148,12 @@ class Builder:
         return self._reader.build(given, CentralBody, name=given.get("name", "custom"))
 
     def _newest_epoch(self) -> datetime | None:
-        files = [table["file"] for table in self._settings["population"] if "file" in table]
+        files = [table["file"] for table in self._settings.get("population", []) if "file" in table]
         return max(filter(None, (newest_epoch(file.path) for file in files)), default=None)
 
     def _population(self, index: int, table: Table) -> Bodies:
         if "file" in table:
-            bodies = read_bodies(
-                table["file"].path,
-                properties=[side.path for side in table.get("properties", [])],
-                start=self.start,
-            )
+            bodies = self._read(table["file"], table.get("properties", []))
         else:
 
             def generate(generate: str, **arguments: Any) -> Bodies:

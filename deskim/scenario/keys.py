@@ -4,12 +4,14 @@ from deskim.central import CENTRAL_BODIES
 from deskim.scenario.document import KeyPath
 from deskim.scenario.reader import (
     ANGLE,
+    AREA,
     DATE,
     FILE,
     FLAG,
     LENGTH,
     MASS,
     NUMBER,
+    SPEED,
     TEXT,
     TIME,
     WHOLE,
@@ -39,6 +41,11 @@ GENERATORS = {
     "low_earth": {"scale": NUMBER, "seed": WHOLE},
 }
 FROM_FILE = {"file": FILE.needed(), "properties": many(FILE)}
+_SPAN = {"begin": TIME, "end": TIME}
+_MISSIONS = table(
+    lifetime=TIME, disposal_success=NUMBER, stage_disposal_success=NUMBER, residual_lifetime=TIME
+)
+_CODE = choice(or_code=True)
 
 
 def _population(reader: Reader, where: KeyPath, values: object) -> Table:
@@ -66,7 +73,7 @@ SCENARIO = {
     "seed": WHOLE,
     "max_bodies": WHOLE,
     "log_pairs": FLAG,
-    "population": many(Key(_population)).needed(),
+    "population": many(Key(_population)),
     "collisions": table(
         handler=choice("merge", "pass", "breakup", or_code=True),
         timing=choice("exact", "stochastic"),
@@ -76,4 +83,47 @@ SCENARIO = {
     ),
     "breakup": table(min_size=LENGTH, max_fragments=WHOLE),
     "avoidance": table(failure_rate=NUMBER, between_active=FLAG),
+    "secular": table(
+        step=TIME,
+        j2=FLAG,
+        drag=choice("exponential", "msis", or_code=True),
+        fit_drag=FLAG,
+        reentry_altitude=LENGTH,
+        forces=_CODE,
+    ),
+    "solar": table(
+        file=FILE,
+        f107=NUMBER,
+        ap=NUMBER,
+        low_f107=NUMBER,
+        high_f107=NUMBER,
+        period=TIME,
+        minimum=DATE,
+    ),
+    "missions": _MISSIONS,
+    "launches": many(table(file=FILE, repeat=TIME, **_SPAN)),
+    "constellation": many(
+        table(
+            name=TEXT.needed(),
+            count=WHOLE.needed(),
+            planes=WHOLE.needed(),
+            phasing=WHOLE,
+            altitude=LENGTH.needed(),
+            i=ANGLE.needed(),
+            mass=MASS.needed(),
+            radius=LENGTH.needed(),
+            area=AREA,
+            drag_coefficient=NUMBER,
+            deployment=TIME,
+            launch_interval=TIME,
+            missions=_MISSIONS,
+            **_SPAN,
+        )
+    ),
+    "explosions": table(per_year=NUMBER.needed(), min_mass=MASS, **_SPAN),
+    "scripted_breakup": many(
+        table(at=TIME.needed(), body_id=WHOLE, altitude=LENGTH, impactor_mass=MASS, speed=SPEED)
+    ),
+    "removals": table(per_year=NUMBER.needed(), ranking=_CODE, **_SPAN),
+    "processes": many(_CODE),
 }

@@ -17,6 +17,7 @@ from deskim.scenario.reader import Input, Reader
 
 # A wheel holds the scenarios inside the package; a checkout has them beside it.
 _FOLDERS = Path(__file__).parent / "builtin", Path(__file__).parents[2] / "scenarios"
+_SOURCES = "population", "launches", "constellation", "processes"
 
 
 def builtin_scenarios() -> dict[str, Path]:
@@ -32,6 +33,8 @@ class Scenario:
         reader = Reader(document)
         self._settings = reader.table((), document.values, SCENARIO)
         self._inputs = reader.inputs
+        if not any(self._settings.get(name) for name in _SOURCES):
+            raise document.error((), "there are no bodies: add a [[population]]")
         if self.duration_s < 0:
             raise document.error(("duration",), f"must be 0 or more, not {self.duration_s} s")
 

@@ -1,0 +1,50 @@
+"""The built-in secular forces, from plain conditions. The engine and a replay both use this."""
+
+from typing import Any
+
+import numpy as np
+
+from deskim.physics.drag import air_table
+from deskim.physics.secular import advance
+from deskim.physics.table import EPOCH
+from deskim.physics.vectors import Floats, Ints
+from deskim.population import ACTIVE, AREA, BORN, CLOUD, DRAG, MASS, Population
+
+
+class Drift:
+    """The forces of one step. `conditions` is what its `secular_step` record holds."""
+
+    def __init__(self, conditions: dict[str, Any], end_s: float) -> None:
+        self.conditions, self.start_s, self.end_s = conditions, conditions["from_s"], end_s
+        air = conditions["air"]
+        self.air = np.zeros((0, 3))
+        if air is not None:
+            altitudes_m = np.array(air["altitudes_m"], dtype=np.float64)
+            self.air = air_table(altitudes_m, np.array(air["log_density_kg_m3"], dtype=np.float64))
+
+    def predict(self, population: Population, slots: Ints) -> Floats:
+        """For each body, its six elements at the end of the step and its time of re-entry."""
+        rows, central = population.rows, population.central
+        if len(self.air):
+            coasting = rows[slots, ACTIVE] == 0  # Active bodies keep station.
+            ballistic_m2_kg = coasting * rows[slots, DRAG] * rows[slots, AREA] / rows[slots, MASS]
+        else:
+            ballistic_m2_kg = np.zeros(len(slots))
+        # A manoeuvre does not reset the precession that a body is owed.
+        precession_s = self.end_s - np.maximum(rows[slots, BORN], self.start_s)
+        floor_m = central.radius_m + self.conditions["reentry_altitude_m"]
+        constants = central.gm_m3_s2, central.radius_m, float(self.conditions["j2"]), floor_m
+        return advance(rows, slots, ballistic_m2_kg, precession_s, constants, self.air, self.end_s)
+
+    def apply(self, population: Population, slots: Ints, elements: Floats) -> None:
+        """Give bodies their new elements."""
+        rows = population.rows
+        # Siblings pair once a whole step has moved them apart.
+        rows[slots[rows[slots, EPOCH] <= self.start_s], CLOUD] = 0.0
+        rows[slots, :6], rows[slots, EPOCH] = elements, self.end_s
+        population.restamp(slots)
+
+    @staticmethod
+    def sums(elements: Floats) -> list[float]:
+        """The sums of a and e over all bodies, for a replay to check itself against."""
+        return [float(elements[:, 0].sum()), float(elements[:, 1].sum())]

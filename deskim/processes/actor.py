@@ -1,0 +1,80 @@
+"""What the built-in traffic processes share."""
+
+import abc
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+import attrs
+
+from deskim.dates import decimal_year
+from deskim.errors import require
+from deskim.processes.clock import Process, Rank
+from deskim.processes.missions import MissionControl
+from deskim.processes.world import World
+from deskim.units import YEAR
+
+Timetable = Iterator[tuple[float, Callable[[], None]]]
+
+MAX_EVENTS_A_YEAR = 100_000
+
+
+@attrs.frozen
+class Stage:
+    """Where an actor performs. `ordinal` counts the earlier actors of its class, for its draws."""
+
+    world: World
+    missions: MissionControl
+    j2: float
+    ordinal: int
+
+    @property
+    def year(self) -> float:
+        """The decimal year now or, without a start date, the years since the start."""
+        start = self.world.start
+        return (decimal_year(start) if start else 0.0) + self.world.clock.now / YEAR
+
+    def note(self, topic: str, text: str, count: int = 1) -> None:
+        self.world.write("note", {"topic": topic, "count": count, "text": text, "ids": []})
+
+
+@attrs.frozen(kw_only=True)
+class Actor(abc.ABC):
+    """A timetable that depends on the seed alone, and acts that depend on the population alone.
+
+    With no state of its own, an actor can be started again at any time of a restored run.
+    """
+
+    begin_s: float = 0.0
+    end_s: float = math.inf
+
+    def __attrs_post_init__(self) -> None:
+        require(0 <= self.begin_s < math.inf, "begin_s", "0 or more", self.begin_s)
+        require(self.end_s >= self.begin_s, "end_s", "begin_s or later", self.end_s)
+
+    @abc.abstractmethod
+    def timetable(self, stage: Stage) -> Timetable:
+        """Times in order, each with what to do then."""
+
+    def process(self, stage: Stage, index: int) -> Process:
+        return _follow(stage.world, index, self.timetable(stage), self.begin_s, self.end_s)
+
+
+def _follow(
+    world: World, index: int, timetable: Timetable, begin_s: float, end_s: float
+) -> Process:
+    for t_s, act in timetable:
+        if t_s > end_s:
+            return
+        if t_s >= max(begin_s, world.clock.now) and t_s > world.restored_s:
+            yield world.clock.at(t_s, Rank.TRAFFIC, index)
+            act()
+
+
+def every(first_s: float, interval_s: float) -> Iterable[float]:
+    return (first_s + count * interval_s for count in itertools.count())
+
+
+def at_each(times_s: Iterable[float], act: Callable[[Stage], None], stage: Stage) -> Timetable:
+    return ((t_s, partial(act, stage)) for t_s in times_s)
