@@ -20,6 +20,12 @@ from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .formats import read_bodies as read_bodies
 from .formats import write_bodies as write_bodies
+from .log.queries import cascade as cascade
+from .log.queries import read_events as read_events
+from .log.queries import riskiest as riskiest
+from .log.queries import summarise as summarise
+from .log.replay import Replay as Replay
+from .log.replay import replay as replay
 from .log.summary import Summary as Summary
 from .processes.breakups import Explosions as Explosions
 from .processes.breakups import ScriptedBreakup as ScriptedBreakup

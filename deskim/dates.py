@@ -11,3 +11,11 @@ def as_utc(date: datetime) -> datetime:
 def decimal_year(date: datetime) -> float:
     """Counted in Julian years from 2000, so that adding t / YEAR gives the year at time t."""
     return 2000 + (as_utc(date) - datetime(2000, 1, 1, tzinfo=UTC)) / timedelta(days=365.25)
+
+
+def date_after(start: datetime | None, t_s: float) -> datetime | None:
+    """The date at a time of a run, if it has a start and has not outlasted the calendar."""
+    try:
+        return start and start + timedelta(seconds=t_s)
+    except OverflowError:
+        return None

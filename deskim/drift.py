@@ -11,16 +11,21 @@ from deskim.physics.vectors import Floats, Ints
 from deskim.population import ACTIVE, AREA, BORN, CLOUD, DRAG, MASS, Population
 
 
-class Drift:
-    """The forces of one step. `conditions` is what its `secular_step` record holds."""
+def table_of(air: dict[str, Any] | None) -> Floats:
+    """The kernels' table for an atmosphere as the log holds it."""
+    if air is None:
+        return np.zeros((0, 3))
+    altitudes_m = np.array(air["altitudes_m"], dtype=np.float64)
+    return air_table(altitudes_m, np.array(air["log_density_kg_m3"], dtype=np.float64))
 
-    def __init__(self, conditions: dict[str, Any], end_s: float) -> None:
-        self.conditions, self.start_s, self.end_s = conditions, conditions["from_s"], end_s
-        air = conditions["air"]
-        self.air = np.zeros((0, 3))
-        if air is not None:
-            altitudes_m = np.array(air["altitudes_m"], dtype=np.float64)
-            self.air = air_table(altitudes_m, np.array(air["log_density_kg_m3"], dtype=np.float64))
+
+class Drift:
+    """The forces of the step that opens at `start_s`, from its `secular_step` record."""
+
+    def __init__(self, conditions: dict[str, Any], start_s: float) -> None:
+        self.conditions, self.start_s = conditions, float(start_s)
+        self.end_s = float(conditions["until_s"])
+        self.air = table_of(conditions["air"])
 
     def predict(self, population: Population, slots: Ints) -> Floats:
         """For each body, its six elements at the end of the step and its time of re-entry."""

@@ -120,6 +120,11 @@ class Population:
             id=int(row[ID]),
         )
 
+    def identity(self, slot: int) -> Record:
+        name, kind, _ = self.labels[slot].tolist()
+        body_id, mass_kg = int(self.rows.item(slot, ID)), self.rows.item(slot, MASS)
+        return {"id": body_id, "name": name, "kind": kind, "mass_kg": mass_kg}
+
     def risks(self, slots: Ints | int, t_s: float) -> Floats:
         """The number of collisions that bodies were expected to have had by a time."""
         since_s = t_s - self.risk_since_s

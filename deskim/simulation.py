@@ -5,7 +5,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Generator, Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
@@ -18,16 +18,17 @@ from numpy.typing import ArrayLike
 from deskim._version import __version__
 from deskim.bodies import NO_ID, Bodies, Note
 from deskim.central import CentralBody
-from deskim.dates import as_utc
+from deskim.dates import as_utc, date_after
 from deskim.encounter import Body, Handler
 from deskim.errors import InputError, RunError, require
 from deskim.handlers import merge
 from deskim.log.summary import INTERNAL, Summary
 from deskim.log.writer import FORMAT_VERSION, EventLog, LogFile
 from deskim.outcomes import check_body
+from deskim.physics.fates import ESCAPES, LANDS
 from deskim.population import Population, Record
 from deskim.processes.actor import Actor, Stage
-from deskim.processes.census import Census, count_kinds
+from deskim.processes.census import Census, count_kinds, most_at_risk
 from deskim.processes.clock import Process
 from deskim.processes.collisions import Avoidance, Collisions
 from deskim.processes.finder import Finder, Pairing
@@ -41,6 +42,7 @@ from deskim.units import format_time
 
 MAX_BODIES = 5_000_000
 _WATCH_EVERY_S = 0.1
+_RESERVED = *INTERNAL, "reentry", LANDS, ESCAPES
 
 
 class Simulation:
@@ -148,10 +150,7 @@ class Simulation:
     @property
     def bodies(self) -> Bodies:
         """The live bodies now, in order of id."""
-        population, start = self._world.population, self._world.start
-        date = None
-        with contextlib.suppress(OverflowError):  # Discs outlast the calendar.
-            date = start and start + timedelta(seconds=self.now)
+        population, date = self._world.population, date_after(self._world.start, self.now)
         return population.bodies(population.live_slots(), self.now, date)
 
     def body(self, body_id: int) -> Body:
@@ -309,8 +308,8 @@ class Simulation:
         )
 
     def _end(self) -> Summary:
-        summary = self._summary()
-        self._world.log.end(self.now, {"summary": summary.as_dict()})
+        summary, riskiest = self._summary(), most_at_risk(self._world.population, self.now)
+        self._world.log.end(self.now, {"summary": summary.as_dict(), "riskiest": riskiest})
         return summary
 
     def _begin(self) -> None:
@@ -349,8 +348,8 @@ class Simulation:
 
     @staticmethod
     def _checked_word(word: str, name: str) -> str:
-        allowed = isinstance(word, str) and word not in INTERNAL
-        require(allowed, name, f"text other than {' or '.join(INTERNAL)}", word)
+        allowed = isinstance(word, str) and word not in _RESERVED
+        require(allowed, name, f"text other than {', '.join(_RESERVED)}", word)
         return word
 
 

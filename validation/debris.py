@@ -39,24 +39,30 @@ def catalogue(data, name=CATALOGUE, start=NOVEMBER_2024):
 
 
 def spread(values):
-    return f"{np.mean(values):,.2f} ± {np.std(values, ddof=1) / len(values) ** 0.5:,.2f}"
+    return f"{np.mean(values):,.5g} ± {np.std(values, ddof=1) / len(values) ** 0.5:,.2g}"
 
 
 def precessing(bodies, steps, step_s=30 * DAY):
-    """Under J2 alone: each step's expected collisions a year, and the run's summary."""
+    """Under J2 alone: each step's expected collisions a year, and the pairs that met."""
     sim, rates = Simulation(EARTH, handler=pass_through, secular=Secular(step_s=step_s)), []
     sim.subscribe(lambda r: r["event"] == "census" and rates.append(r["collision_rate_per_s"]))
+    pairs = []
+    sim.subscribe(lambda r: r["event"] == "collision" and pairs.append(r["bodies"]))
     sim.add(bodies)
-    summary = sim.run(until=steps * step_s)
-    return YEAR * np.array(rates), summary
+    sim.run(until=steps * step_s)
+    return YEAR * np.array(rates[:-1]), pairs
 
 
 def rate(data):
     bodies = deskim.read_bodies(data / "iadc_population_2018-02-01.csv.gz")
     print("Expected collisions a year:", spread(precessing(bodies, 200)[0]))
-    _, summary = precessing(bodies.replace(radius_m=10 * bodies.radius_m), 400)
-    print(f"Radii × 10: {summary.collisions} counted, {summary.expected_collisions:.0f} expected")
-    print(f"  Counted a year / 100: {summary.collisions / (summary.t_s / YEAR) / 100:.3f}")
+    rates, pairs = precessing(bodies.replace(radius_m=10 * bodies.radius_m), 400)
+    a_m = dict(zip(bodies.id, bodies.a_m, strict=True))
+    unequal = sum(a_m[one] != a_m[two] for one, two in pairs)
+    expected = rates.sum() * 30 * DAY / YEAR
+    print(
+        f"Radii × 10: {expected:.0f} expected; {len(pairs)} counted, {unequal} of unequal periods"
+    )
 
 
 def builtin(data):
@@ -72,6 +78,14 @@ def hindcast(data):
         launch = {int(line[2:7]): line[9:14] for line in file if line.startswith("1 ")}
     bodies, solar = catalogue(data, name, start), SolarActivity.read(data / WEATHER)
     launches = np.array([launch[body_id] for body_id in bodies.id])
+    later = catalogue(data).id
+    high = np.isin(launches, [cloud[0] for cloud in CLOUDS.values()])
+    high &= bodies.a_m * (1 - bodies.e) > EARTH.radius_m + 750e3
+    gone = high & ~np.isin(bodies.id, later)
+    print(
+        f"Perigee over 750 km: {gone.sum()} of {high.sum()} left the catalogue, having fallen "
+        f"{np.median(bodies.decay_m_s[gone]) * YEAR / 1e3:.1f} km a year in 2022 (median)"
+    )
     for fit in (True, False):
         for cloud, (code, before, after) in CLOUDS.items():
             secular = Secular(drag="msis", solar=solar, fit_drag=fit)

@@ -17,6 +17,7 @@ from deskim.errors import InputError
 from deskim.formats.kinds import standard_kind
 from deskim.formats.table import Columns, Table
 from deskim.formats.text import Source, shown
+from deskim.text import OPEN_START, shielded
 from deskim.units import AU, DEGREE, KM
 
 # Each element's spellings, with their size in SI units.
@@ -28,10 +29,6 @@ _SPELLINGS = {
 _KNOWN = {*COLUMNS, "rcs_m2", *(name for names in _SPELLINGS.values() for name in names)}
 _UNIT = re.compile(r"[_ ]*[(\[].*|_([ck]?m\^?[2²]?|mm|au|k?g|t|tonnes?|lbs?|rad\w*|deg\w*)$")
 _SYNONYMS = {"cd": "drag_coefficient", "type": "kind", "object_type": "kind", "status": "active"}
-
-# A spreadsheet runs a cell that begins with = + - @, and the reader trims spaces. An apostrophe
-# shields such an end, and so must also be added where the text already has one there.
-_OPEN_START = re.compile(r"'*[=+\-@\s]")
 
 
 def is_body_table(header: list[str]) -> bool:
@@ -119,10 +116,11 @@ def _ends_open(text: str) -> bool:
 
 
 def _shielded(text: str) -> str:
-    return "'" * bool(_OPEN_START.match(text)) + text + "'" * _ends_open(text)
+    """The reader trims spaces, so an apostrophe guards one at the end as well."""
+    return shielded(text) + "'" * _ends_open(text)
 
 
 def _unshielded(cell: str) -> str:
-    if cell.startswith("'") and _OPEN_START.match(cell):
+    if cell.startswith("'") and OPEN_START.match(cell):
         cell = cell[1:]
     return cell[:-1] if cell.endswith("'") and _ends_open(cell) else cell

@@ -1,6 +1,6 @@
 """The summary of a run, tallied from its records."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -82,30 +82,41 @@ class Tally:
     """Counts records as they pass, in constant memory."""
 
     def __init__(self) -> None:
-        self.events: Counter[str] = Counter()
-        self.outcomes: Counter[str] = Counter()
-        self.generations: Counter[int] = Counter()
-        self.added: Counter[str] = Counter()
-        self.removed: Counter[str] = Counter()
+        self.events: dict[str, int] = defaultdict(int)
+        self.outcomes: dict[str, int] = defaultdict(int)
+        self.generations: dict[int, int] = defaultdict(int)
+        self.added: dict[str, int] = defaultdict(int)
+        self.removed: dict[str, int] = defaultdict(int)
         self.notes: list[dict[str, Any]] = []
         self.added_kg = self.removed_kg = self.untracked_kg = 0.0
         self.unbalanced = 0
+        # What the records alone say is present. The engine counts its bodies instead.
+        self.kinds: dict[str, int] = defaultdict(int)
+        self.present_kg = 0.0
         self._expected = self._rate_per_s = self._rate_since_s = 0.0
 
     def count(self, record: dict[str, Any]) -> None:
         event = record["event"]
         if event == "body_added":
             self.added[record["origin"]] += 1
+            self.kinds[record["kind"]] += 1
+            self.present_kg += record["mass_kg"]
             if record["cause"] is None:
                 self.added_kg += record["mass_kg"]
         elif event == "body_removed":
             self.removed[record["reason"]] += 1
+            self.kinds[record["kind"]] -= 1
+            self.present_kg -= record["mass_kg"]
             if record["reason"] not in INTERNAL:
                 self.removed_kg += record["mass_kg"]
         else:
             self.events[event] += 1
             if event in INTERNAL:
                 self._count_outcome(record)
+            elif event == "body_changed":
+                self.kinds[record["old_kind"]] -= 1
+                self.kinds[record["kind"]] += 1
+                self.present_kg += record["mass_kg"] - record["old_mass_kg"]
             elif event == "census":
                 self._expected = self.expected(record["t"])
                 self._rate_per_s, self._rate_since_s = record["collision_rate_per_s"], record["t"]
@@ -146,7 +157,7 @@ class Tally:
             message=ending[1],
             t_s=t_s,
             bodies=sum(kinds.values()),
-            bodies_by_kind=dict(sorted(kinds.items())),
+            bodies_by_kind={kind: count for kind, count in sorted(kinds.items()) if count},
             collisions=self.events["collision"],
             collisions_by_outcome=dict(sorted(self.outcomes.items())),
             collisions_by_generation={str(g): n for g, n in sorted(self.generations.items())},

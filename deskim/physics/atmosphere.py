@@ -43,14 +43,17 @@ def exponential_kg_m3() -> Floats:
     return densities
 
 
-def msis_kg_m3(f107: Floats, ap: Floats) -> Floats:
-    """NRLMSIS 2.1, averaged over the globe, the seasons, and a series of solar conditions."""
+def msis_kg_m3(f107: Floats, ap: Floats, day_of_year: int | None = None) -> Floats:
+    """NRLMSIS 2.1, averaged over the globe, a series of solar conditions, and the seasons.
+
+    `day_of_year` picks one season instead.
+    """
     logs = np.zeros((len(f107), len(ALTITUDES_M)))
     corners = itertools.product(_weights(f107, _F107_NODES), _weights(ap, _AP_NODES))
     for (f107_node, f107_weight), (ap_node, ap_weight) in corners:
         weight = f107_weight * ap_weight
         if weight.any():
-            logs += weight[:, np.newaxis] * _tabulated(f107_node, ap_node)
+            logs += weight[:, np.newaxis] * _tabulated(f107_node, ap_node, day_of_year)
     mean: Floats = np.exp(logs).mean(axis=0)
     return mean
 
@@ -63,12 +66,13 @@ def _weights(values: Floats, nodes: Floats) -> list[tuple[float, Floats]]:
 
 
 @functools.cache
-def _tabulated(f107: float, ap: float) -> Floats:
+def _tabulated(f107: float, ap: float, day_of_year: int | None) -> Floats:
     """Given all three indices, pymsis does not try to download them."""
     import pymsis
 
     sines, weights = np.polynomial.legendre.leggauss(4)
-    dates = np.datetime64("2021-01-20T12:00") + np.arange(6) * np.timedelta64(61, "D")
+    days = np.arange(20, 365, 61) if day_of_year is None else np.array([day_of_year])
+    dates = np.datetime64("2020-12-31T12:00") + days * np.timedelta64(1, "D")
     axes: list[Any] = [dates, [0.0, 90, 180, 270], sines, ALTITUDES_M]
     date, longitude, sine, altitude_m = (grid.ravel() for grid in np.meshgrid(*axes, indexing="ij"))
     height_km = altitude_m / 1e3 + _POLAR_FLATTENING_KM * sine**2  # MSIS takes geodetic height.

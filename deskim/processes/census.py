@@ -13,11 +13,22 @@ from deskim.population import ACTIVE, KIND, RISK, RISK_RATE, Population, Record
 from deskim.processes.clock import Rank
 from deskim.processes.collisions import Collisions
 
+_RISKIEST = 100
 _LOW_ORBIT_SHELLS_M = np.arange(0.0, 2_000_001.0, 50_000.0)
 
 
 def count_kinds(population: Population) -> Counter[str]:
     return Counter(population.labels[population.stamps > 0, KIND].tolist())
+
+
+def most_at_risk(population: Population, t_s: float) -> list[Record]:
+    slots = population.live_slots()
+    risks = population.risks(slots, t_s)
+    return [
+        {**population.identity(slots[k]), "risk": float(risks[k])}
+        for k in np.argsort(-risks, kind="stable")[:_RISKIEST]
+        if risks[k] > 0
+    ]
 
 
 class Census:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from deskim.dates import decimal_year
-from deskim.drift import Drift
+from deskim.drift import table_of
 from deskim.errors import require
 from deskim.physics.drag import decay
 from deskim.physics.elements import state_from_elements
@@ -125,7 +125,7 @@ class MissionControl:
     @functools.cached_property
     def _mean_air(self) -> Floats:
         assert self._steps is not None
-        return Drift({"from_s": 0.0, "air": self._steps.air(0.0, CYCLE_YEARS * YEAR)}, 0.0).air
+        return table_of(self._steps.air(0.0, CYCLE_YEARS * YEAR))
 
     def _perigee_m(self, a_m: float, e: float, ballistic_m2_kg: float, within_s: float) -> float:
         """The highest perigee radius, up to the present one, that decays in time."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from deskim.bodies import Bodies, Note
 from deskim.dates import decimal_year
-from deskim.drift import Drift
+from deskim.drift import Drift, table_of
 from deskim.errors import InputError, RunError, require
 from deskim.physics.atmosphere import ALTITUDES_M, exponential_kg_m3, msis_kg_m3
 from deskim.physics.drag import unit_decay_m_s
@@ -94,7 +94,8 @@ class SecularSteps:
         """Bodies with the drag coefficients that give their observed decay in this atmosphere."""
         central, now_s = self._world.central, self._world.clock.now
         self.check(now_s)
-        air = Drift({"from_s": now_s, "air": self.air(now_s - _FIT_SPAN_S, now_s)}, now_s).air
+        # The seasons even out over a run, but not over the weeks in which the decay was seen.
+        air = table_of(self.air(now_s - _FIT_SPAN_S, now_s, in_season=True))
         low = bodies.a_m * (1 - bodies.e) < central.radius_m + _FIT_BELOW_M
         usable = (
             low & (bodies.decay_m_s > 0) & ~bodies.active & (bodies.area_m2 > 0) & (bodies.e < 0.25)
@@ -119,7 +120,7 @@ class SecularSteps:
             yield clock.at(self.drift.end_s, Rank.STEP)
             self._step(self.drift)
 
-    def air(self, start_s: float, end_s: float) -> dict[str, Any] | None:
+    def air(self, start_s: float, end_s: float, in_season: bool = False) -> dict[str, Any] | None:
         """The mean atmosphere over a span, as the log holds it."""
         drag = self.secular.drag
         if drag is None:
@@ -127,7 +128,9 @@ class SecularSteps:
         if drag == "exponential":
             densities = exponential_kg_m3()
         elif drag == "msis":
-            densities = msis_kg_m3(*self.solar.at(self._years(start_s, end_s)))
+            years = self._years(start_s, end_s)
+            day = 1 + int(years.mean() % 1 * 365) if in_season and self._world.start else None
+            densities = msis_kg_m3(*self.solar.at(years), day)
         else:
             densities = np.asarray(drag(ALTITUDES_M.copy(), start_s, end_s), dtype=np.float64)
             if densities.shape != ALTITUDES_M.shape or not (np.abs(densities - 1e3) <= 1e3).all():
@@ -143,7 +146,7 @@ class SecularSteps:
         t_s = start_s + (end_s - start_s) * (np.arange(count) + 0.5) / count
         return (decimal_year(self._world.start) if self._world.start else 0.0) + t_s / YEAR
 
-    def _open(self) -> None:
+    def _open(self, sums: list[float] | None = None) -> None:
         """Begin the step that ends at the next multiple of the step length."""
         secular, world = self.secular, self._world
         start_s = float(world.clock.now)
@@ -152,12 +155,14 @@ class SecularSteps:
             index += 1
         sinks = secular.drag is not None or secular.forces is not None
         conditions = {
-            "from_s": start_s,
+            "until_s": end_s,
+            "custom": secular.forces is not None,
             "j2": world.central.j2 if secular.j2 else 0.0,
             "reentry_altitude_m": float(secular.reentry_altitude_m) if sinks else 0.0,
             "air": self.air(start_s, end_s),
         }
-        self.drift, world.finder.limit_s = Drift(conditions, end_s), end_s
+        self.drift, world.finder.limit_s = Drift(conditions, start_s), end_s
+        world.write("secular_step", conditions | {"sums": sums})
 
     def _step(self, drift: Drift) -> None:
         world = self._world
@@ -165,14 +170,13 @@ class SecularSteps:
         slots = world.population.live_slots()
         elements = self._ahead[slots]
         world.pairs.cancel_all()
-        if self.secular.forces is not None:  # A replay cannot recompute a user's forces.
+        if drift.conditions["custom"]:  # A replay cannot recompute a user's forces.
             for start in range(0, len(slots), _BODIES_A_RECORD):
                 part = slice(start, start + _BODIES_A_RECORD)
                 ids = world.population.rows[slots[part], ID].astype(np.int64)
                 world.write("orbits", {"ids": ids.tolist(), "elements": elements[part].tolist()})
         drift.apply(world.population, slots, elements)
-        world.write("secular_step", drift.conditions | {"sums": drift.sums(elements)})
-        self._open()
+        self._open(drift.sums(elements))
         slots = world.reseal_fates(slots)
         if len(slots):
             self._predict(slots)

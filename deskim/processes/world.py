@@ -96,19 +96,16 @@ class World:
         fields.update(reason=reason, cause=cause, generation=int(row[GENERATION]))
         launch_year = None if math.isnan(row[LAUNCH_YEAR]) else row[LAUNCH_YEAR]
         fields.update(cloud=int(row[CLOUD]), launch_year=launch_year)
+        fields.update(old_kind=self.population.labels[slot, KIND], old_mass_kg=row[MASS])
         self._place("body_changed", fields | overrides, slot)
 
     def remove(self, body_id: int, reason: str, cause: int | None = None) -> None:
         population = self.population
         slot = population.slot(body_id)
-        fields = {
-            "id": int(body_id),
-            "reason": reason,
-            "cause": cause,
-            "kind": population.labels[slot, KIND],
-            "mass_kg": population.rows.item(slot, MASS),
-            "risk": float(population.risks(slot, self.clock.now)),
-        }
+        fields = population.identity(slot)
+        fields.update(
+            reason=reason, cause=cause, risk=float(population.risks(slot, self.clock.now))
+        )
         self.write("body_removed", fields)
         self.pairs.cancel(slot)
         self.finder.forget(slot)

@@ -1,0 +1,163 @@
+"""Questions to ask of a log. Each streams it once, and gives records that pandas can take."""
+
+import bisect
+import heapq
+import math
+from collections.abc import Collection, Iterator
+
+import attrs
+
+from deskim.errors import InputError, require, suggestion
+from deskim.log.reader import LogReader, Record, RunSource
+from deskim.log.summary import INTERNAL, Summary, Tally
+
+EVENTS = (
+    *("start", "note", "body_added", "body_changed", "body_removed", "collision"),
+    *("collision_avoided", "breakup", "secular_step", "orbits", "census", "fork"),
+    *("pair_scheduled", "pair_cancelled", "end"),
+)
+MOST_RISKIEST = 100
+
+
+def read_events(
+    source: RunSource,
+    event: str | Collection[str] = EVENTS,
+    *,
+    body_id: int | None = None,
+    begin_s: float = 0.0,
+    end_s: float = math.inf,
+    min_altitude_m: float = -math.inf,
+    max_altitude_m: float = math.inf,
+) -> Iterator[Record]:
+    """The records of a log that pass every filter.
+
+    `body_id` gives a body's life story, from the event that made it. A filter on altitude keeps
+    only records that have a place: collisions, break-ups, and bodies added or changed.
+    """
+    wanted = {event} if isinstance(event, str) else set(event)
+    for name in wanted - set(EVENTS):
+        raise InputError(f"there is no event {name!r}. {suggestion(str(name), EVENTS)}")
+    by_altitude = math.isfinite(min_altitude_m) or math.isfinite(max_altitude_m)
+    reader = LogReader(source)
+
+    def matching() -> Iterator[Record]:
+        with reader:
+            for record in reader:
+                if record["seq"] == 0:
+                    surface_m = record["central_body"]["radius_m"]
+                if record["t"] > end_s:
+                    break
+                if record["event"] not in wanted or record["t"] < begin_s:
+                    continue
+                if body_id is not None and not _concerns(record, body_id):
+                    continue
+                if (
+                    not by_altitude
+                    or min_altitude_m <= _altitude_m(record, surface_m) <= max_altitude_m
+                ):
+                    yield record
+        reader.warn_if_torn()
+
+    return matching()
+
+
+def _concerns(record: Record, body_id: int) -> bool:
+    return record.get("id") == body_id or body_id in (
+        *record.get("bodies", ()),
+        *record.get("created", ()),
+    )
+
+
+def _altitude_m(record: Record, surface_m: float) -> float:
+    if "position_m" in record:
+        return math.hypot(*record["position_m"]) - surface_m
+    return float(record.get("altitude_m", math.nan))
+
+
+def summarise(source: RunSource) -> Summary:
+    """The summary of a run, finished or not, counted afresh from its records."""
+    tally, last = Tally(), None
+    with LogReader(source) as log:
+        count = tally.count
+        for last in log:
+            count(last)
+        if last is None:
+            raise InputError(f"{log.path}: the log is empty")
+        cut = "its last line is cut off" if log.torn else "it has no end record"
+        ending = "unfinished", f"{cut}; it is still running, or can be resumed"
+        summary = tally.summary(last["t"], ending, tally.kinds, tally.present_kg, [])
+        if last["event"] != "end":
+            return summary
+        told = {name: last["summary"][name] for name in ("status", "message", "warnings")}
+        return attrs.evolve(summary, **told)
+
+
+def cascade(
+    source: RunSource, *, seq: int | None = None, body_id: int | None = None
+) -> list[Record]:
+    """The family tree: every collision and break-up, with the events that made its bodies.
+
+    `causes` holds, for each body, the `seq` of the event that made it, or None. Given the `seq` of
+    one event, or a body, the result is that one's ancestry.
+    """
+    require(seq is None or body_id is None, "body_id", "left out when seq is given", body_id)
+    rows: dict[int, Record] = {}
+    first_ids: list[int] = []
+    litters: list[tuple[int, int]] = []  # An event's products have consecutive ids.
+    known = body_id is None
+
+    def maker(of: int) -> int | None:
+        k = bisect.bisect_right(first_ids, of) - 1
+        return litters[k][1] if k >= 0 and of <= litters[k][0] else None
+
+    with LogReader(source) as log:
+        for record in log:
+            known = known or record.get("id") == body_id
+            if record["event"] in INTERNAL:
+                rows[record["seq"]] = {
+                    **{
+                        name: record[name]
+                        for name in ("seq", "t", "event", "outcome", "bodies", "kinds")
+                    },
+                    "generation": max(record["generations"]),
+                    "causes": [maker(each) for each in record["bodies"]],
+                    "altitude_m": record["altitude_m"],
+                    "products": len(record["created"]),
+                }
+                if record["created"]:
+                    first_ids.append(record["created"][0])
+                    litters.append((record["created"][-1], record["seq"]))
+    log.warn_if_torn()
+    require(known, "body_id", "the id of a body in this log", body_id)
+    require(seq is None or seq in rows, "seq", "that of a collision or break-up", seq)
+    if seq is None and body_id is None:
+        return list(rows.values())
+    ancestors, open_ends = set(), [seq if body_id is None else maker(body_id)]
+    while open_ends:
+        if (cause := open_ends.pop()) is not None and cause not in ancestors:
+            ancestors.add(cause)
+            open_ends += rows[cause]["causes"]
+    return [rows[cause] for cause in sorted(ancestors)]
+
+
+def riskiest(source: RunSource, count: int = 20) -> list[Record]:
+    """The bodies that were expected to collide most over their lives, each with its fate."""
+    require(1 <= count <= MOST_RISKIEST, "count", f"from 1 to {MOST_RISKIEST}", count)
+
+    def candidates() -> Iterator[Record]:
+        ended = False
+        for record in log:
+            if record["event"] == "body_removed" and record["risk"] > 0:
+                about = {name: record[name] for name in ("id", "name", "kind", "mass_kg", "risk")}
+                yield about | {"fate": record["reason"], "until_s": record["t"]}
+            elif ended := record["event"] == "end":
+                yield from (
+                    row | {"fate": "alive", "until_s": record["t"]} for row in record["riskiest"]
+                )
+        if not ended:
+            raise InputError(
+                f"{log.path}: the risk of live bodies is logged at the end; resume first"
+            )
+
+    with LogReader(source) as log:
+        return heapq.nlargest(count, candidates(), key=lambda row: (row["risk"], -row["id"]))

@@ -1,0 +1,139 @@
+"""Stream the records of a log. Reading one never imports or runs anything that it names."""
+
+import gzip
+import os
+import warnings
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from types import TracebackType
+from typing import IO, Any, Self
+
+import orjson
+
+from deskim.errors import DeskimError, InputError
+from deskim.log.writer import FORMAT_VERSION
+
+LOG = "events.jsonl"
+MAX_LINE_BYTES = 2**26
+
+RunSource = str | os.PathLike[str]
+Record = dict[str, Any]
+
+
+class DamagedLogError(InputError):
+    """A line of a log is not what deskim wrote."""
+
+    def __init__(self, path: Path, line: int, problem: str) -> None:
+        super().__init__(path, line, problem)
+        self.path, self.line, self.problem = path, line, problem
+
+    def __str__(self) -> str:
+        return f"{self.path}, line {self.line} (seq {self.line - 1}): {self.problem}"
+
+
+def log_path(source: RunSource) -> Path:
+    """The log of a run's folder, plain or gzip, or the file itself."""
+    path = Path(source)
+    for candidate in (path / LOG, path / f"{LOG}.gz") if path.is_dir() else (path,):
+        if candidate.is_file():
+            return candidate
+    raise InputError(f"{path}: not a log, nor a folder with {LOG} in it")
+
+
+def open_log(path: Path) -> IO[bytes]:
+    try:
+        with path.open("rb") as file:
+            zipped = file.read(2) == b"\x1f\x8b"
+        return gzip.open(path) if zipped else path.open("rb", buffering=1 << 18)  # type: ignore[return-value]
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+class LogReader:
+    """Yields records whose checksum and `seq` hold. `line` is the last one's bytes.
+
+    As a context manager, it blames the current line for a field that is missing or of the wrong
+    type. A last line that was cut off ends the records, and sets `torn`.
+    """
+
+    def __init__(self, source: RunSource) -> None:
+        self.path = log_path(source)
+        self.number, self.line, self.torn = 0, b"", False
+        self._file = open_log(self.path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        self.close()
+        if error is not None:
+            self.blame(error)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def blame(self, error: BaseException) -> None:
+        malformed = LookupError, TypeError, ValueError, AttributeError, ArithmeticError
+        if isinstance(error, malformed) and not isinstance(error, DeskimError):
+            raise self.damaged(f"a field is missing or malformed ({error!r:.200})") from error
+
+    def damaged(self, problem: str) -> DamagedLogError:
+        return DamagedLogError(self.path, max(self.number, 1), problem)
+
+    def __iter__(self) -> Iterator[Record]:
+        readline, loads, crc32 = self._file.readline, orjson.loads, zlib.crc32
+        try:
+            while line := readline(MAX_LINE_BYTES):
+                seq, self.line = self.number, line
+                self.number = seq + 1
+                try:
+                    record = loads(line)
+                    whole = record.pop("crc") == crc32(line[: line.rindex(b',"crc":')])
+                except (ValueError, LookupError, TypeError, AttributeError):
+                    record, whole = None, False
+                if (
+                    line[-1] != 10
+                    and len(line) < MAX_LINE_BYTES
+                    and (seq or b'{"seq":0,'.startswith(line[:9]))
+                ):
+                    self.torn = True
+                    return
+                if seq == 0:
+                    self._check_format(line)
+                if not whole or record.get("seq") != seq:
+                    raise self._fault(record, whole)
+                yield record
+        except EOFError:
+            self.torn = True
+        except (OSError, zlib.error) as error:
+            raise self.damaged(f"the file cannot be read beyond here ({error})") from None
+
+    def _check_format(self, line: bytes) -> None:
+        try:
+            record = orjson.loads(line)
+            version = int(record["format"]) if record["event"] == "start" else 0
+        except (ValueError, LookupError, TypeError):
+            version = 0
+        if version < 1:
+            raise self.damaged("a deskim log begins with a start record that gives its format")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has log format {version}, and this deskim reads formats up to "
+                f"{FORMAT_VERSION}. Upgrade deskim to open it"
+            )
+
+    def _fault(self, record: Record | None, whole: bool) -> DamagedLogError:
+        if len(self.line) >= MAX_LINE_BYTES:
+            return self.damaged(f"a line must be under {MAX_LINE_BYTES:,} bytes")
+        if record is None:
+            return self.damaged("not a JSON record with a checksum")
+        if not whole:
+            return self.damaged("the checksum does not match, so the line was changed")
+        return self.damaged(f"seq is {record.get('seq')!r}: a line is missing, repeated or moved")
+
+    def warn_if_torn(self) -> None:
+        if self.torn:
+            warnings.warn(f"{self.path}: the last line is cut off, and was left out", stacklevel=3)

@@ -1,0 +1,154 @@
+"""Rebuild the population from a log, with no search for collisions and no call of a handler."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+
+from deskim.bodies import Bodies
+from deskim.central import CentralBody
+from deskim.dates import date_after
+from deskim.drift import Drift
+from deskim.encounter import Body
+from deskim.errors import InputError, require
+from deskim.log.reader import LogReader, Record, RunSource
+from deskim.physics.secular import REENTRY
+from deskim.physics.table import ID, UNTIL
+from deskim.physics.vectors import Floats
+from deskim.population import Population
+from deskim.units import format_time
+
+
+class Rebuilder:
+    """Applies records to a population. A record that cannot be applied raises `ValueError`."""
+
+    def __init__(self, start: Record) -> None:
+        self.population = Population(CentralBody(**start["central_body"]))
+        self.drift: Drift | None = None
+        self._given: list[Floats] = []
+
+    def apply(self, record: Record) -> None:
+        event, population = record["event"], self.population
+        if event in ("body_added", "body_changed"):
+            slot = population.put(record, record["t"])
+            bound = (
+                record["e"] < 1 and record["a_m"] * (1 - record["e"]) > population.central.radius_m
+            )
+            population.rows[slot, UNTIL] = math.inf if bound else 0.0
+        elif event == "body_removed":
+            population.drop(record["id"])
+        elif event == "orbits":
+            self._given.append(np.column_stack([record["ids"], record["elements"]]))
+        elif event == "secular_step":
+            if self.drift is not None:
+                self._close(self.drift, record)
+            self.drift = Drift(record, record["t"])
+
+    def _close(self, drift: Drift, record: Record) -> None:
+        slots = self.population.live_slots()
+        if record["t"] != drift.end_s:
+            raise ValueError(f"this step was due at t = {drift.end_s!r}")
+        if drift.conditions["custom"]:
+            given, self._given = np.concatenate([np.empty((0, 7)), *self._given]), []
+            if not np.array_equal(given[:, 0], self.population.rows[slots, ID]):
+                raise ValueError("the orbits records do not list the live bodies")
+            elements = given[:, 1:]
+        else:
+            predicted = drift.predict(self.population, slots)
+            if (late := slots[predicted[:, REENTRY] < drift.end_s * (1 - 1e-9)]).size:
+                raise ValueError(
+                    f"body {self.population.rows[late[0], ID]:.0f} should have re-entered"
+                )
+            elements = predicted[:, :6]
+        if not np.allclose(drift.sums(elements), record["sums"], rtol=1e-9, atol=1e-9):
+            raise ValueError("the recomputed orbits do not add up to the logged sums")
+        drift.apply(self.population, slots, elements)
+
+
+class Replay:
+    """Step through a run. Iterating yields each record once it has been applied."""
+
+    def __init__(self, source: RunSource) -> None:
+        self._log = LogReader(source)
+        self._records = iter(self._log)
+        self._next: Record | None = None
+        self.now = 0.0
+        try:
+            if (start := self._peek()) is None:
+                raise InputError(f"{self._log.path}: the log is empty")
+            self._rebuilder = Rebuilder(start)
+            self._start = start["start"] and datetime.fromisoformat(start["start"])
+        except Exception as error:
+            self._log.__exit__(None, error, None)
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._log.close()
+
+    def __iter__(self) -> Iterator[Record]:
+        while self._peek() is not None:
+            yield self._apply()
+
+    def __repr__(self) -> str:
+        return f"<Replay: {len(self._rebuilder.population):,} bodies at {format_time(self.now)}>"
+
+    @property
+    def bodies(self) -> Bodies:
+        """The live bodies now, in order of id. Their `risk` is not in the log, and is NaN."""
+        population = self._rebuilder.population
+        bodies = population.bodies(population.live_slots(), self.now)
+        columns = bodies.columns() | {"risk": np.full(len(bodies), math.nan)}
+        return Bodies._of_checked(columns, date_after(self._start, self.now))
+
+    def body(self, body_id: int) -> Body:
+        """One live body, with its position and velocity now."""
+        population = self._rebuilder.population
+        return population.body(population.slot(body_id), self.now)
+
+    def advance(self, until: float) -> None:
+        """Go on to a time, events at that very time included."""
+        require(
+            self.now <= until < math.inf, "the time", f"finite, and {self.now} s or later", until
+        )
+        while (record := self._peek()) is not None and record["t"] <= until:
+            self._apply()
+        if record is None and until > self.now:
+            raise InputError(f"{self._log.path} ends at {self.now!r} s, before {until!r} s")
+        self.now = float(until)
+
+    def _peek(self) -> Record | None:
+        if self._next is None:
+            self._next = next(self._records, None)
+            if self._next is None:
+                self._log.close()
+                self._log.warn_if_torn()
+            elif not isinstance(self._next.get("t"), int | float):
+                raise self._log.damaged("t must be a number")
+        return self._next
+
+    def _apply(self) -> Record:
+        record, self._next = self._next, None
+        assert record is not None
+        try:
+            self._rebuilder.apply(record)
+        except Exception as error:
+            self._log.blame(error)
+            raise
+        self.now = float(record["t"])
+        return record
+
+
+def replay(source: RunSource, at_s: float | None = None) -> Bodies:
+    """The whole population at a time of a logged run; by default at its end."""
+    with Replay(source) as run:
+        if at_s is None:
+            for _ in run:
+                pass
+        else:
+            run.advance(at_s)
+        return run.bodies
