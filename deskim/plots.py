@@ -1,0 +1,55 @@
+"""The figures of the report. Each function streams a run's folder or log once.
+
+The figures are not known to pyplot: save one with `savefig`, or restyle it through its `axes`.
+"""
+
+from matplotlib.figure import Figure
+
+from deskim.errors import require
+from deskim.log.reader import RunSource
+from deskim.reporting import altitude as _altitude
+from deskim.reporting import cascade as _cascade
+from deskim.reporting import counts as _counts
+from deskim.reporting import gabbard as _gabbard
+from deskim.reporting import risk as _risk
+from deskim.reporting import style as _style
+from deskim.reporting.history import read_history
+
+__all__ = ["altitude", "cascade", "collisions", "gabbard", "population", "riskiest"]
+
+
+def population(source: RunSource) -> Figure:
+    """The number of bodies against time, by kind."""
+    return _counts.population(read_history(source)).figure
+
+
+def collisions(source: RunSource) -> Figure:
+    """Collisions counted against those expected, with the 95% range of a Poisson count."""
+    return _counts.collisions(read_history(source)).figure
+
+
+def altitude(source: RunSource) -> Figure:
+    """Bodies and collisions by time and altitude, or distance from the centre of a disc or ring."""
+    return _altitude.altitude(read_history(source)).figure
+
+
+def gabbard(source: RunSource, seq: int | None = None) -> Figure:
+    """The Gabbard diagram of the break-up logged at `seq`, by default the largest one."""
+    history = read_history(source, seq)
+    clouds = history.clouds
+    cloud = clouds.wanted if seq is not None else next(iter(clouds.largest(2)), None)
+    rule = "that of a collision or break-up with two fragments or more"
+    require(seq is None or cloud is not None, "seq", rule, seq)
+    if cloud is None:
+        return _style.nothing("Nothing broke up.").figure
+    return _gabbard.gabbard(history, cloud).figure
+
+
+def cascade(source: RunSource) -> Figure:
+    """The largest family trees: which event made the bodies of which later one."""
+    return _cascade.cascade(read_history(source)).figure
+
+
+def riskiest(source: RunSource) -> Figure:
+    """The 20 bodies that were expected to collide most over their lives."""
+    return _risk.riskiest(read_history(source)).figure

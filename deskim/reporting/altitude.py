@@ -1,0 +1,150 @@
+"""The figure of where the bodies are, and where they collide, against time."""
+
+import math
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap, PowerNorm
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from deskim.reporting import style
+from deskim.reporting.history import History, Shells
+from deskim.reporting.scales import HeightScale, TimeScale, height_scale, time_scale
+from deskim.reporting.style import Plot
+
+_MOST_ROWS = 200
+_MOST_MARKERS = 500  # More would hide the population, so they get a panel of their own.
+_BLUES = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.92, 256)))
+_REDS = ListedColormap(colormaps["Oranges"](np.linspace(0.08, 1.0, 256)))
+
+
+@style.styled()
+def altitude(history: History) -> Plot:
+    censuses, events = history.censuses.values, history.events
+    edges_m = _common_edges_m(censuses)
+    if edges_m is None and not events:
+        return style.nothing("No census has a body in its shells, and nothing collided.")
+    time, height = time_scale(history), height_scale(history)
+    crowded = len(events) > _MOST_MARKERS
+    panels = 1 + (crowded and edges_m is not None)
+    figure = style.new_figure(3.8 if panels == 1 else 5.4)
+    column = figure.subplots(panels, sharex=True, sharey=True, squeeze=False)[:, 0]
+
+    heights = height(events.altitude_m)
+    limits = list(np.quantile(heights, [0.002, 0.998] if crowded else [0, 1])) if events else []
+    if limits:
+        margin = 0.03 * (limits[1] - limits[0]) or 0.01 * limits[1]
+        limits = [limits[0] - margin, limits[1] + margin]
+    said = []
+    if edges_m is not None:
+        limits += [*height(edges_m[[0, -1]])]
+        _map_bodies(column[0], history, edges_m, time, height)
+        said.append(f"Blue: bodies by mean {height.name.lower()} at each census.")
+    if outside := censuses and censuses[-1].total - int(censuses[-1].counts.sum()):
+        bodies = style.counted(outside, "body", "bodies")
+        said.append(f"Not shown: {bodies} outside the shells of the last census.")
+    if crowded:
+        shown = _map_events(column[-1], history, time, heights, (min(limits), max(limits)))
+        beyond = f", of which {len(events) - shown:,} are off the scale" * (shown < len(events))
+        said.append(f"Orange: the places of {len(events):,} events{beyond}.")
+    elif events:
+        _mark_events(column[0], history, time, heights)
+        sized = ", larger for more fragments" * (max(events.products) > 1)
+        said.append(f"Markers: where each event happened{sized}.")
+    time.label(column[-1])
+    for axes in column:
+        axes.set_ylim(min(limits), max(limits))
+        axes.set_ylabel(height.label)
+        axes.spines[:].set_visible(True)
+        style.plain_numbers(axes.yaxis)
+    return style.finished(figure, " ".join(said))
+
+
+def _common_edges_m(censuses: list[Shells]) -> NDArray[np.float64] | None:
+    """One set of shells for all censuses, whose own follow the bodies."""
+    filled = [(c.edges_m, np.flatnonzero(c.counts)) for c in censuses if c.counts.any()]
+    if not filled:
+        return None
+    low_m = min(edges_m[held[0]] for edges_m, held in filled)
+    high_m = max(edges_m[held[-1] + 1] for edges_m, held in filled)
+    width_m = min(edges_m[1] - edges_m[0] for edges_m, _ in filled)
+    rows = min(_MOST_ROWS, round((high_m - low_m) / width_m))
+    return np.asarray(np.linspace(low_m, high_m, rows + 1), dtype=np.float64)
+
+
+def _map_bodies(
+    axes: Axes, history: History, edges_m: NDArray[np.float64], time: TimeScale, height: HeightScale
+) -> None:
+    counts = np.array(
+        [
+            np.diff(np.interp(edges_m, census.edges_m, np.append(0, census.counts.cumsum())))
+            for census in history.censuses.values
+        ]
+    )
+    times_s = np.clip([*history.censuses.times_s, time.end_s], time.begin_s, None)
+    width = (edges_m[1] - edges_m[0]) / height.unit_m
+    decade = 10.0 ** math.floor(math.log10(width * 1.001))
+    round_width = decade * max(step for step in (1, 2, 5) if step * decade <= width * 1.001)
+    densities = np.ma.masked_less_equal(counts.T, 1e-9) * round_width / width
+    # A square-root scale keeps thin shells visible beside a crowded one.
+    varied = densities.max() > 5 * np.median(densities.compressed())
+    mesh = axes.pcolormesh(
+        time(times_s),
+        height(edges_m),
+        densities,
+        norm=PowerNorm(0.5 if varied else 1.0, 0, densities.max()),
+        cmap=_BLUES,
+        rasterized=True,
+    )
+    _colour_bar(axes, mesh, f"Bodies per {style.figures(round_width)} {height.unit}")
+
+
+def _colour_bar(axes: Axes, mesh: QuadMesh, label: str) -> None:
+    bar = axes.figure.colorbar(mesh, ax=axes, label=label, pad=0.02, aspect=25)
+    style.plain_numbers(bar.ax.yaxis)
+    if isinstance(mesh.norm, PowerNorm) and mesh.norm.gamma < 1:
+        top = mesh.get_clim()[1]
+        ticks = np.outer(10.0 ** np.arange(-3, 9), [1, 2, 5]).ravel()
+        bar.set_ticks([0, *ticks[(top / 100 <= ticks) & (ticks <= top)]])
+
+
+def _map_events(
+    axes: Axes,
+    history: History,
+    time: TimeScale,
+    heights: NDArray[np.float64],
+    limits: tuple[float, float],
+) -> int:
+    side = int(np.clip(np.sqrt(len(heights) / 20), 12, 60))
+    bins = time(time.grid_s(2 * side + 1)), np.linspace(*limits, side + 1)
+    counts, *_ = np.histogram2d(time(history.events.t_s), heights, bins)
+    mesh = axes.pcolormesh(
+        *bins, np.ma.masked_equal(counts.T, 0), cmap=_REDS, vmin=0, rasterized=True
+    )
+    what = "Collisions and break-ups" if history.summary.breakups else "Collisions"
+    _colour_bar(axes, mesh, f"{what} per cell")
+    return int(counts.sum())
+
+
+def _mark_events(
+    axes: Axes, history: History, time: TimeScale, heights: NDArray[np.float64]
+) -> None:
+    events = history.events
+    collided, products = np.asarray(events.is_collision, dtype=bool), np.asarray(events.products)
+    areas = 16 + 60 * np.sqrt(products / max(products.max(), 1_000))
+    handles: list[Artist] = []
+    for chosen, label, marker, colour in (
+        (collided, "collision", "o", style.ORANGE),
+        (~collided, "other break-up", "^", "white"),
+    ):
+        if chosen.any():
+            where = time(events.t_s)[chosen], heights[chosen]
+            axes.scatter(*where, areas[chosen], colour, marker=marker, ec=style.INK, lw=0.5)
+            key = Line2D([], [], ls="", marker=marker, color=colour, mec=style.INK, mew=0.4)
+            key.set_label(label)
+            handles.append(key)
+    style.legend_above(axes, handles)

@@ -1,0 +1,135 @@
+"""The figure of which event made the bodies of which later one."""
+
+import attrs
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike, NDArray
+
+from deskim.reporting import style
+from deskim.reporting.collect import Events
+from deskim.reporting.families import Forest, forest
+from deskim.reporting.history import History
+from deskim.reporting.scales import TimeScale, time_scale
+from deskim.reporting.style import Plot
+
+_MOST_EVENTS = 120
+
+
+@style.styled()
+def cascade(history: History) -> Plot:
+    events, time = history.events, time_scale(history)
+    trees = forest(events, _MOST_EVENTS)
+    if not trees.roots:
+        return style.nothing("No product of a collision or break-up took part in another.")
+    times_s = [events.t_s[row] for row in trees.lanes if events.t_s[row] > 0]
+    if time.begin_s and times_s:  # A family may fill only a few of the run's decades.
+        time = attrs.evolve(time, begin_s=min(times_s) / 1.2, end_s=max(times_s) * 1.2)
+    last_lane = max(trees.lanes.values())
+    figure = style.new_figure(float(np.clip(1.0 + 0.085 * last_lane, 2.4, 7.5)))
+    axes = figure.add_subplot()
+    crossed = _draw_links(axes, events, trees, time)
+    _draw_events(axes, events, trees, time)
+    time.label(axes)
+    axes.set_ylim(last_lane + 1.5, 0.5)
+    end = "last" if trees.converging else "first"
+    axes.set_ylabel(f"Family, by the seq of its {end} event" if last_lane > 20 else "Family (seq)")
+    axes.set_yticks(
+        [trees.lanes[root] for root in trees.roots], [str(events.seq[root]) for root in trees.roots]
+    )
+    axes.tick_params(axis="y", length=0, pad=8, labelsize=7)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x")
+    return style.finished(figure, _caption(trees, crossed))
+
+
+def _draw_links(axes: Axes, events: Events, trees: Forest, time: TimeScale) -> bool:
+    """Returns whether any event has a second cause, apart from the one it hangs from."""
+    at = {
+        row: (max(events.t_s[row], time.begin_s) / time.unit_s, lane)
+        for row, lane in trees.lanes.items()
+    }
+    elbows, others = [], []
+    for row in at:
+        for cause in sorted({column[row] for column in events.causes} & at.keys()):
+            if trees.towards_root.get(row) == cause or trees.towards_root.get(cause) == row:
+                elbows.append([at[cause], (at[row][0], at[cause][1]), at[row]])
+            else:
+                others.append([at[cause], at[row]])
+    axes.add_collection(LineCollection(elbows, colors=style.GREY, linewidths=0.7))
+    axes.add_collection(LineCollection(others, colors=style.GREY, linewidths=0.7, linestyles=":"))
+    return bool(others)
+
+
+def _draw_events(axes: Axes, events: Events, trees: Forest, time: TimeScale) -> None:
+    rows = list(trees.lanes)
+    generations = np.asarray(events.generation)[rows]
+    weights = np.asarray(events.mass_kg if trees.converging else events.products)[rows]
+    levels = np.arange(generations.min() - 0.5, generations.max() + 1)
+    colours = ListedColormap(colormaps["viridis"](np.linspace(0.2, 0.9, len(levels) - 1)))
+    dots = axes.scatter(
+        time(np.asarray(events.t_s)[rows].clip(min=time.begin_s)),
+        list(trees.lanes.values()),
+        s=_areas(weights / weights.max()),
+        c=generations,
+        cmap=colours,
+        norm=BoundaryNorm(levels, colours.N),
+        edgecolors=style.INK,
+        linewidths=0.4,
+        zorder=3,
+        clip_on=False,
+    )
+    keys = []
+    if colours.N <= 3:
+        keys = [
+            _key(f"generation {generation}", 30, colours(shade))
+            for shade, generation in enumerate(range(generations.min(), generations.max() + 1))
+        ]
+    else:
+        share = min(1.0, 3 / axes.figure.bbox.height * axes.figure.dpi)  # At most three inches.
+        bar = axes.figure.colorbar(dots, ax=axes, label="Generation", pad=0.03, shrink=share)
+        bar.set_ticks(MaxNLocator(6, integer=True))
+        bar.minorticks_off()
+    top = float(f"{weights.max():.1g}")
+    for value in (top / 100, top / 10, top):
+        area = float(_areas(value / weights.max()))
+        if trees.converging and value >= weights.min() / 2:
+            keys.append(_key(f"{style.figures(value)} kg", area, "white"))
+        elif not trees.converging and value >= 1:
+            keys.append(_key(style.counted(int(value), "fragment"), area, "white"))
+    style.legend_above(axes, keys, columns=5 if len(keys) <= 5 else 3)
+
+
+def _key(label: str, area: float, colour: ColorType) -> Line2D:
+    size = area**0.5
+    return Line2D(
+        [], [], ls="", marker="o", ms=size, mfc=colour, mec=style.INK, mew=0.4, label=label
+    )
+
+
+def _areas(shares: ArrayLike) -> NDArray[np.float64]:
+    return 7 + 75 * np.asarray(shares, dtype=np.float64) ** (2 / 3)
+
+
+def _caption(trees: Forest, crossed: bool) -> str:
+    families = style.counted(trees.family_count, "family", "families")
+    drawn, size = len(trees.lanes), sum(trees.sizes)
+    if drawn < size:
+        which = f"The largest of {families}: the main {drawn:,} of its {size:,} events."
+    elif len(trees.roots) < trees.family_count:
+        which = f"The {len(trees.roots)} largest of {families} of linked events."
+    else:
+        which = f"All linked events: {drawn:,} in {families}."
+    reading = (
+        "Each dot is a merger, and each line a merged body on its way to the next."
+        if trees.converging
+        else "Each dot is a collision or break-up. A line runs from one to each later event that "
+        "one of its fragments took part in."
+    )
+    second = " A dotted line leads from the event that made the other body." if crossed else ""
+    return f"{which} {reading}{second} In generation 0, no body was the product of an event."

@@ -1,0 +1,177 @@
+"""Small stores that records stream through, each keeping what one figure needs."""
+
+import bisect
+import heapq
+import math
+from array import array
+from typing import Generic, TypeVar
+
+import attrs
+
+from deskim.log.reader import Record
+
+T = TypeVar("T")
+
+LARGE_BREAKUP = 20  # Fragments.
+MOST_CLOUDS = 24
+_MOMENTS_A_DECADE = 50
+
+
+class Thinned(Generic[T]):
+    """The last value in each span of time. Spans widen so that some `most` values remain.
+
+    Early spans stay short, which keeps the detail that a logarithmic time axis shows.
+    """
+
+    def __init__(self, most: int) -> None:
+        self.times_s: list[float] = []
+        self.values: list[T] = []
+        self._most, self._span_s = most, 1e-9
+
+    def apart(self, early_s: float, late_s: float) -> bool:
+        """Whether two times lie in different spans."""
+        if early_s <= 0:
+            return late_s > 0
+        return early_s // self._span_s != late_s // self._span_s or (
+            math.floor(_MOMENTS_A_DECADE * math.log10(early_s))
+            != math.floor(_MOMENTS_A_DECADE * math.log10(late_s))
+        )
+
+    def add(self, t_s: float, value: T) -> None:
+        if t_s > self._span_s * self._most:
+            self._span_s *= 2.0 ** math.ceil(math.log2(t_s / (self._span_s * self._most)))
+            earlier = list(zip(self.times_s, self.values, strict=True))
+            self.times_s, self.values = [], []
+            for pair in earlier:
+                self._keep(*pair)
+        self._keep(t_s, value)
+
+    def _keep(self, t_s: float, value: T) -> None:
+        if self.times_s and not self.apart(self.times_s[-1], t_s):
+            del self.times_s[-1], self.values[-1]
+        self.times_s.append(t_s)
+        self.values.append(value)
+
+
+class Events:
+    """Every collision and break-up, in columns. `causes` are rows of this table, or -1."""
+
+    def __init__(self) -> None:
+        self.seq, self.generation, self.products = array("q"), array("q"), array("q")
+        self.t_s, self.altitude_m, self.mass_kg = array("d"), array("d"), array("d")
+        self.is_collision = array("b")
+        self.causes = array("q"), array("q")
+        # An event's products have consecutive ids, so no table of bodies is needed.
+        self._first_ids, self._makers = array("q"), array("q")
+
+    def __len__(self) -> int:
+        return len(self.seq)
+
+    def add(self, record: Record) -> None:
+        makers = [*map(self._maker, record["bodies"]), -1]
+        for column, maker in zip(self.causes, makers, strict=False):
+            column.append(maker)
+        if record["created"]:
+            self._first_ids.append(record["created"][0])
+            self._makers.append(len(self))
+        self.seq.append(record["seq"])
+        self.generation.append(max(record["generations"]))
+        self.products.append(len(record["created"]))
+        self.t_s.append(record["t"])
+        self.altitude_m.append(record["altitude_m"])
+        self.mass_kg.append(sum(record["masses_kg"]))
+        self.is_collision.append(record["event"] == "collision")
+
+    def _maker(self, body_id: int) -> int:
+        k = bisect.bisect_right(self._first_ids, body_id) - 1
+        made = k >= 0 and body_id < self._first_ids[k] + self.products[self._makers[k]]
+        return self._makers[k] if made else -1
+
+
+@attrs.frozen(kw_only=True)
+class Cloud:
+    """One break-up, and the orbits that its fragments were born on."""
+
+    seq: int
+    t_s: float
+    outcome: str
+    parents: list[tuple[int, str, float]]  # Id, kind and mass in kg.
+    altitude_m: float
+    a_m: "array[float]" = attrs.field(factory=lambda: array("d"))
+    e: "array[float]" = attrs.field(factory=lambda: array("d"))
+
+
+class Clouds:
+    """The largest break-ups, and the one of `wanted_seq` whatever its size."""
+
+    def __init__(self, wanted_seq: int | None) -> None:
+        self.large_count = 0
+        self.wanted: Cloud | None = None
+        self._wanted_seq = wanted_seq
+        self._heap: list[tuple[int, int, Cloud]] = []
+        self._filling: Cloud | None = None
+
+    def open(self, record: Record) -> None:
+        count, seq = len(record["created"]), record["seq"]
+        if count < 2:
+            return
+        parents = zip(record["bodies"], record["kinds"], record["masses_kg"], strict=True)
+        self._filling = cloud = Cloud(
+            seq=seq,
+            t_s=float(record["t"]),
+            outcome=str(record["outcome"]),
+            parents=[(int(body), str(kind), float(mass_kg)) for body, kind, mass_kg in parents],
+            altitude_m=float(record["altitude_m"]),
+        )
+        self.large_count += count >= LARGE_BREAKUP
+        if seq == self._wanted_seq:
+            self.wanted = cloud
+        keep = heapq.heappush if len(self._heap) < MOST_CLOUDS else heapq.heappushpop
+        keep(self._heap, (count, -seq, cloud))
+
+    def add_fragment(self, record: Record) -> None:
+        if self._filling and record["cause"] == self._filling.seq:
+            self._filling.a_m.append(record["a_m"])
+            self._filling.e.append(record["e"])
+
+    def largest(self, least_fragments: int) -> list[Cloud]:
+        ranked = sorted(self._heap, reverse=True)
+        return [cloud for count, _, cloud in ranked if count >= least_fragments]
+
+
+@attrs.frozen(kw_only=True)
+class Risk:
+    id: int
+    name: str
+    kind: str
+    mass_kg: float
+    risk: float
+    fate: str
+    until_s: float
+
+
+class Riskiest:
+    """The `most` bodies of highest risk so far."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._heap: list[tuple[float, int, Risk]] = []
+
+    def offer(self, body: Record, fate: str, until_s: float) -> None:
+        full = len(self._heap) == self._most
+        rank = float(body["risk"]), -int(body["id"])
+        if rank[0] <= 0 or (full and rank <= self._heap[0][:2]):
+            return
+        row = Risk(
+            id=-rank[1],
+            name=str(body["name"]),
+            kind=str(body["kind"]),
+            mass_kg=float(body["mass_kg"]),
+            risk=rank[0],
+            fate=str(fate),
+            until_s=float(until_s),
+        )
+        (heapq.heapreplace if full else heapq.heappush)(self._heap, (*rank, row))
+
+    def ranked(self) -> list[Risk]:
+        return [entry[2] for entry in sorted(self._heap, key=lambda e: e[:2], reverse=True)]

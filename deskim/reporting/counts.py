@@ -1,0 +1,126 @@
+"""Figures of counts against time: the population, and the collisions."""
+
+import math
+from collections import Counter
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from deskim.reporting import style
+from deskim.reporting.history import History
+from deskim.reporting.scales import spoken, time_scale
+from deskim.reporting.style import Plot
+
+_TAIL, _TAIL_SIGMAS = 0.025, 1.959964
+
+
+def kind_colours(history: History) -> dict[str, str]:
+    """The kinds that were most numerous at their peak. Each has one colour in every figure."""
+    peaks: Counter[str] = Counter()
+    for moment in history.moments.values:
+        peaks |= Counter(moment.by_kind)
+    kinds = sorted(kind for kind, _ in peaks.most_common(len(style.COLOURS)))
+    return dict(zip(kinds, style.COLOURS, strict=False))
+
+
+@style.styled()
+def population(history: History) -> Plot:
+    colours, moments = kind_colours(history), history.moments.values
+    if not colours:
+        return style.nothing("This run has no bodies.")
+    total = np.array([sum(moment.by_kind.values()) for moment in moments])
+    series = [
+        (style.literal(kind), colour, np.array([m.by_kind.get(kind, 0) for m in moments]))
+        for kind, colour in colours.items()
+    ]
+    if (others := total - sum(counts for *_, counts in series)).any():
+        series.append(("other kinds", style.GREY, others))
+    if len(series) > 1:
+        series.insert(0, ("all bodies", style.INK, total))
+
+    figure, time = style.new_figure(3.3), time_scale(history)
+    axes, times = figure.add_subplot(), time(history.moments.times_s)
+    marker = "o" if len(times) == 1 else ""
+    lines = [
+        axes.step(times, counts, where="post", color=colour, label=label, marker=marker)[0]
+        for label, colour, counts in series
+    ]
+    time.label(axes)
+    if time.begin_s and total.min() > 0 and total.max() > 30 * total.min():
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, 1.05 * total.max())
+        style.plain_numbers(axes.yaxis, whole=True)
+    axes.set_ylabel("Number of bodies")
+    axes.grid(axis="y")
+    style.legend_above(axes, lines)
+    return style.finished(
+        figure, f"Bodies in orbit, by kind: {total[0]:,} at the start and {total[-1]:,} at the end."
+    )
+
+
+def poisson_band(mean: float) -> tuple[float, float]:
+    """The 2.5% and 97.5% quantiles of a Poisson count."""
+    if mean <= 0:
+        return 0.0, 0.0
+    sigma = math.sqrt(mean)
+    if mean > 1e4:  # The Cornish-Fisher expansion is within one count here.
+        centre = mean + (_TAIL_SIGMAS**2 - 1) / 6
+        return round(centre - _TAIL_SIGMAS * sigma), round(centre + _TAIL_SIGMAS * sigma)
+    counts = np.arange(max(0, int(mean - 8 * sigma)), int(mean + 8 * sigma) + 10)
+    log_weights = np.cumsum(math.log(mean) - np.log(np.maximum(counts, 1)))
+    below = np.cumsum(np.exp(log_weights - log_weights.max()))
+    low, high = counts[np.searchsorted(below / below[-1], [_TAIL, 1 - _TAIL])]
+    return float(low), float(high)
+
+
+@style.styled()
+def collisions(history: History) -> Plot:
+    summary, moments, time = history.summary, history.moments, time_scale(history)
+    if not summary.collisions and not summary.expected_collisions:
+        return style.nothing("No collisions happened, and none were expected.")
+    # The expectation grows between records too, so it gets times of its own, except where
+    # thinning has left the count unknown.
+    counts = np.array([moment.collisions for moment in moments.values])
+    grid_s = time.grid_s(600).clip(max=summary.t_s)
+    jumps = np.diff(counts, prepend=0)[np.searchsorted(moments.times_s, grid_s)]
+    times_s = np.union1d(moments.times_s, grid_s[jumps <= 1])
+    latest = np.searchsorted(moments.times_s, times_s, side="right") - 1
+    counted = counts[latest]
+    expected = np.interp(times_s, moments.times_s, [m.expected_collisions for m in moments.values])
+    low, high = np.array([poisson_band(mean) for mean in expected]).T
+
+    figure = style.new_figure(4.6)
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=[1.9, 1])
+    curves = np.array([counted, expected, low, high])
+    style.legend_above(upper, _compare(upper, time(times_s), curves))
+    _compare(lower, time(times_s), curves - expected)
+    time.label(lower)
+    upper.set_ylim(0, 1.05 * max(curves.max(), 1))
+    upper.set_ylabel("Cumulative collisions")
+    lower.set_ylabel("Counted − expected")
+    figure.align_ylabels()
+    census_s = max(history.censuses.times_s, default=0.0)
+    stale = f" The last census was at {spoken(census_s)}." * (census_s < 0.9 * summary.t_s)
+    return style.finished(
+        figure,
+        f"{style.counted(summary.collisions, 'collision')} against "
+        f"{summary.expected_collisions:,.1f} expected (95% range {low[-1]:,.0f} to "
+        f"{high[-1]:,.0f}). The expectation is Öpik's rate, summed over this run's crossing "
+        f"orbits at each census and held until the next.{stale} The band holds at each single "
+        "time for independent collisions; it is not the spread between runs.",
+    )
+
+
+def _compare(axes: Axes, times: NDArray[np.float64], curves: NDArray[np.float64]) -> list[Artist]:
+    counted, expected, low, high = curves
+    band = axes.fill_between(
+        times, low, high, color=style.BLUE, alpha=0.18, lw=0, label="95% Poisson range"
+    )
+    (mean,) = axes.plot(times, expected, color=style.BLUE, ls="--", lw=1.1, label="expected")
+    (count,) = axes.step(times, counted, where="post", color=style.INK, lw=1.1, label="counted")
+    style.plain_numbers(axes.yaxis, whole=True)
+    axes.grid(axis="y")
+    return [count, mean, band]

@@ -1,0 +1,72 @@
+"""A self-contained page of sections, tables and figures. It knows nothing about runs."""
+
+import base64
+import io
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import attrs
+import jinja2
+
+from deskim.errors import InputError
+from deskim.reporting.style import Plot, styled
+from deskim.text import printable
+
+
+@attrs.frozen
+class Table:
+    """Without a `header`, each row is a label and its value. `numeric` columns align right."""
+
+    rows: Sequence[Sequence[str]]
+    header: Sequence[str] = ()
+    numeric: Sequence[int] = ()
+
+
+@attrs.frozen
+class Picture:
+    """A saved figure. As an image it cannot clash with another's ids, nor hold a live script."""
+
+    caption: str
+    svg_base64: str | None
+
+    @classmethod
+    def of(cls, plot: Plot) -> "Picture":
+        if plot.empty:
+            return cls(plot.caption, None)
+        svg = io.BytesIO()
+        with styled():
+            plot.figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+        return cls(plot.caption, base64.b64encode(svg.getvalue()).decode())
+
+
+@attrs.frozen
+class Section:
+    """`paired` sets the pictures two abreast."""
+
+    title: str
+    text: str = ""
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    paired: bool = False
+
+
+def write_page(
+    out: Path, title: str, subtitle: str, alerts: Sequence[str], sections: Sequence[Section]
+) -> None:
+    environment = jinja2.Environment(
+        autoescape=True,
+        finalize=lambda value: printable(str(value)),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    template = files("deskim.reporting").joinpath("frame.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        title=title, subtitle=subtitle, alerts=alerts, sections=sections
+    )
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_bytes(page.encode())
+    except OSError as error:
+        raise InputError(f"cannot write the report {out}: {error.strerror}") from None

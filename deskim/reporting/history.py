@@ -1,0 +1,119 @@
+"""Read a log once, and keep what the report shows."""
+
+from pathlib import Path
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from deskim.central import CentralBody
+from deskim.errors import InputError
+from deskim.log.reader import LogReader, Record, RunSource
+from deskim.log.summary import INTERNAL, Summary, Tally
+from deskim.reporting.collect import Clouds, Events, Risk, Riskiest, Thinned
+
+_MOMENTS, _CENSUSES, _RISKIEST = 2_000, 800, 20
+
+
+@attrs.frozen
+class Moment:
+    """The counts once everything at one time has happened."""
+
+    by_kind: dict[str, int]
+    collisions: int
+    expected_collisions: float
+
+
+@attrs.frozen
+class Shells:
+    """A census by mean altitude. `total` includes the bodies outside the shells."""
+
+    edges_m: NDArray[np.float64]
+    counts: NDArray[np.float64]
+    total: int
+
+
+@attrs.frozen(kw_only=True)
+class History:
+    path: Path
+    start: Record
+    central: CentralBody
+    description: str
+    summary: Summary
+    digest: str | None  # Only an `end` record holds one.
+    records: int
+    moments: Thinned[Moment]
+    censuses: Thinned[Shells]
+    events: Events
+    clouds: Clouds
+    riskiest: list[Risk]
+
+
+def read_history(source: RunSource, cloud_seq: int | None = None) -> History:
+    """`cloud_seq` names a break-up whose fragments to keep, even if it is a small one."""
+    tally, events, clouds, riskiest = Tally(), Events(), Clouds(cloud_seq), Riskiest(_RISKIEST)
+    moments, censuses = Thinned[Moment](_MOMENTS), Thinned[Shells](_CENSUSES)
+    now_s, record = 0.0, None
+
+    def moment() -> Moment:
+        return Moment(dict(tally.kinds), tally.events["collision"], tally.expected(now_s))
+
+    with LogReader(source) as log:
+        for record in log:
+            if record["t"] != now_s:
+                if record["t"] < now_s:
+                    raise log.damaged("time runs backwards")
+                if moments.apart(now_s, record["t"]):
+                    moments.add(now_s, moment())
+                now_s = float(record["t"])
+            tally.count(record)
+            event = record["event"]
+            if event == "body_added":
+                clouds.add_fragment(record)
+            elif event == "body_removed":
+                riskiest.offer(record, record["reason"], now_s)
+            elif event in INTERNAL:
+                events.add(record)
+                clouds.open(record)
+            elif event == "census":
+                censuses.add(now_s, _shells(record))
+            elif event == "start":
+                start, central = record, CentralBody(**record["central_body"])
+                description = str((record["scenario"] or {}).get("description", ""))
+        if record is None:
+            raise InputError(f"{log.path}: the log is empty")
+        moments.add(now_s, moment())
+        ended = record["event"] == "end"
+        for body in record["riskiest"] if ended else ():
+            riskiest.offer(body, "alive", now_s)
+        return History(
+            path=log.path,
+            start=start,
+            central=central,
+            description=description,
+            summary=_summary(tally, record, log.torn),
+            digest=str(record["sha256"]) if ended else None,
+            records=record["seq"] + 1,
+            moments=moments,
+            censuses=censuses,
+            events=events,
+            clouds=clouds,
+            riskiest=riskiest.ranked(),
+        )
+
+
+def _shells(census: Record) -> Shells:
+    by_kind = np.array(list(census["by_shell"].values()) or [[0]], dtype=np.float64)
+    counts = by_kind.sum(axis=0)
+    edges_m = census["lowest_shell_m"] + float(census["shell_m"]) * np.arange(len(counts) + 1)
+    return Shells(edges_m, counts, int(census["count"]))
+
+
+def _summary(tally: Tally, last: Record, torn: bool) -> Summary:
+    told = last["summary"] if last["event"] == "end" else None
+    cut = "its last line is cut off" if torn else "it has no end record"
+    ending = "unfinished", f"{cut}; it is still running, or can be resumed"
+    summary = tally.summary(last["t"], ending, tally.kinds, tally.present_kg, [])
+    if told is None:
+        return summary
+    return attrs.evolve(summary, **{name: told[name] for name in ("status", "message", "warnings")})

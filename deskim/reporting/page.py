@@ -1,0 +1,143 @@
+"""The report of one run."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from deskim.errors import InputError
+from deskim.log.reader import RunSource, log_path
+from deskim.log.summary import Summary
+from deskim.reporting.altitude import altitude
+from deskim.reporting.cascade import cascade
+from deskim.reporting.collect import LARGE_BREAKUP
+from deskim.reporting.counts import collisions, population
+from deskim.reporting.frame import Picture, Section, Table, write_page
+from deskim.reporting.gabbard import gabbard
+from deskim.reporting.history import History, read_history
+from deskim.reporting.risk import riskiest
+from deskim.reporting.scales import height_scale, spoken
+from deskim.reporting.style import counted, figures
+
+_MOST_NOTES, _MOST_PARTS, _MOST_IDS = 100, 20, 10
+
+
+def report(source: RunSource, out: str | os.PathLike[str] | None = None) -> Path:
+    """Write one self-contained HTML page about a run's folder or log, and return its path.
+
+    By default the page is report.html beside the log.
+    """
+    log = log_path(source)
+    path = log.with_name("report.html") if out is None else Path(out)
+    if os.path.exists(path) and path.samefile(log):  # noqa: PTH110 (Path.exists can raise)
+        raise InputError(f"{path} is the log itself. Give the report another name")
+    history = read_history(log)
+    summary = history.summary
+    sections = [
+        Section("Summary", tables=[_totals(summary)]),
+        *([_notes(summary)] if summary.notes else []),
+        Section("Population", pictures=[Picture.of(population(history))]),
+        Section("Collisions", pictures=[Picture.of(collisions(history))]),
+        Section(height_scale(history).name, pictures=[Picture.of(altitude(history))]),
+        Section("Cascade", pictures=[Picture.of(cascade(history))]),
+        Section("Riskiest bodies", "", [Picture.of(riskiest(history))], [_risks(history)]),
+        *([_breakups(history)] if history.clouds.large_count else []),
+        Section("Provenance", tables=[_provenance(history)]),
+    ]
+    alerts = [f"Warning: {warning}" for warning in summary.warnings]
+    if summary.status != "finished":
+        alerts.insert(0, f"This run did not finish ({summary.status}): {summary.message}.")
+    name = log.resolve().parent.name if log.name.startswith("events.") else log.name
+    write_page(path, f"deskim run: {name}", history.description, alerts, sections)
+    return path
+
+
+def _parts(counts: Mapping[str, int]) -> str:
+    if len(counts) == 1:
+        return f"{sum(counts.values()):,} ({next(iter(counts))})"
+    ranked = sorted(counts.items(), key=lambda item: -item[1])
+    parts = [f"{count:,} {name}" for name, count in ranked[:_MOST_PARTS]]
+    parts += ["…"] * (len(ranked) > _MOST_PARTS)
+    return f"{sum(counts.values()):,} ({', '.join(parts)})" if parts else "0"
+
+
+def _totals(summary: Summary) -> Table:
+    kg = {name: figures(value) for name, value in summary.mass_kg.items()}
+    closure = abs(summary.mass_kg["residual"]) / (summary.mass_kg["added"] or 1)
+    with_products = summary.collisions - summary.collisions_by_generation.get("0", 0)
+    return Table(
+        [
+            ("Run", f"{summary.status} at {spoken(summary.t_s)}"),
+            ("Bodies at the end", _parts(summary.bodies_by_kind)),
+            ("Collisions", _parts(summary.collisions_by_outcome)),
+            ("Expected collisions", f"{summary.expected_collisions:,.1f}"),
+            ("Collisions of products", f"{with_products:,}"),
+            ("Avoided collisions", f"{summary.avoided_collisions:,}"),
+            ("Other break-ups", f"{summary.breakups:,}"),
+            ("Bodies added", _parts(summary.added)),
+            ("Bodies removed", _parts(summary.removed)),
+            (
+                "Mass (kg)",
+                f"{kg['added']} added = {kg['present']} present + {kg['removed']} removed + "
+                f"{kg['untracked']} untracked (closes to {figures(float(f'{closure:.0e}'))})",
+            ),
+        ]
+    )
+
+
+def _notes(summary: Summary) -> Section:
+    rows = []
+    for note in summary.notes[:_MOST_NOTES]:
+        ids = [*map(str, note["ids"][:_MOST_IDS]), *["…"] * (len(note["ids"]) > _MOST_IDS)]
+        listed = f" (ids {', '.join(ids)})" if ids else ""
+        rows.append((f"{note['count']:,}", f"{note['text']}{listed}"))
+    cut = len(rows) < len(summary.notes)
+    text = f"The first {len(rows)} of {len(summary.notes):,} notes." if cut else ""
+    return Section("Notes", text, tables=[Table(rows, ("Count", "Note"), numeric=[0])])
+
+
+def _risks(history: History) -> Table:
+    rows = [
+        (
+            *(
+                str(body.id),
+                body.name,
+                body.kind,
+                figures(body.mass_kg),
+                f"{body.risk:#.3g}".rstrip("."),
+            ),
+            body.fate if body.fate == "alive" else f"{body.fate} at {spoken(body.until_s)}",
+        )
+        for body in history.riskiest
+    ]
+    header = "Id", "Name", "Kind", "Mass (kg)", "Risk", "Fate"
+    if any(body.name for body in history.riskiest):
+        return Table(rows, header, numeric=[3, 4])
+    return Table([row[:1] + row[2:] for row in rows], header[:1] + header[2:], numeric=[2, 3])
+
+
+def _breakups(history: History) -> Section:
+    clouds, count = history.clouds.largest(LARGE_BREAKUP), history.clouds.large_count
+    which = f"the {len(clouds)} largest of " if len(clouds) < count else ""
+    text = (
+        f"Gabbard diagrams of {which}the {counted(count, 'break-up')} with {LARGE_BREAKUP} "
+        "fragments or more, largest first. They show the orbits that the fragments were born on. "
+        "The dashed line is the height of the event."
+    )
+    pictures = [Picture.of(gabbard(history, cloud)) for cloud in clouds]
+    return Section("Break-ups", text, pictures, paired=True)
+
+
+def _provenance(history: History) -> Table:
+    start, step_s = history.start, history.start.get("step_s")
+    rows = [
+        ("Central body", history.central.name),
+        ("Start date", start.get("start")),
+        ("Handler", start.get("handler")),
+        ("Timing", start.get("timing")),
+        ("Secular step", spoken(step_s) if isinstance(step_s, float) else None),
+        ("Seed", start.get("seed")),
+        ("Run by", f"deskim {start.get('deskim')}"),
+        ("Log", f"{history.path.name}, {counted(history.records, 'record')}"),
+        ("SHA-256, as logged", history.digest),
+    ]
+    return Table([(label, str(value)) for label, value in rows if value is not None])

@@ -1,0 +1,88 @@
+"""Units and axes that suit a run, whether it is low-Earth orbit, a ring or a disc."""
+
+import attrs
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+from deskim.reporting.history import History
+from deskim.reporting.style import figures, plain_numbers
+from deskim.units import AU, DAY, KM, YEAR
+
+_TIME_UNITS = (
+    *(("Gyr", 1e9 * YEAR), ("Myr", 1e6 * YEAR), ("kyr", 1e3 * YEAR), ("yr", YEAR)),
+    *(("d", DAY), ("h", 3_600.0), ("min", 60.0)),
+)
+_SURFACES = "earth", "moon", "mars"
+
+
+def time_unit(span_s: float) -> tuple[str, float]:
+    """The name and the seconds of the largest unit that fits into a span three times."""
+    return next((unit for unit in _TIME_UNITS if span_s >= 3 * unit[1]), ("s", 1.0))
+
+
+def spoken(t_s: float) -> str:
+    unit, unit_s = time_unit(t_s)
+    return f"{figures(t_s / unit_s)} {unit}"
+
+
+@attrs.frozen
+class TimeScale:
+    """An axis from `begin_s` to `end_s`, which is logarithmic unless it begins at 0."""
+
+    unit: str
+    unit_s: float
+    begin_s: float
+    end_s: float
+
+    def __call__(self, t_s: ArrayLike) -> NDArray[np.float64]:
+        return np.asarray(t_s, dtype=np.float64) / self.unit_s
+
+    def grid_s(self, points: int) -> NDArray[np.float64]:
+        spaced = np.geomspace if self.begin_s else np.linspace
+        return np.asarray(spaced(self.begin_s, self.end_s, points), dtype=np.float64)
+
+    def label(self, axes: Axes) -> None:
+        if self.begin_s:
+            axes.set_xscale("log")
+        else:
+            plain_numbers(axes.xaxis)
+        axes.set_xlim(self.begin_s / self.unit_s, self.end_s / self.unit_s)
+        axes.set_xlabel(f"Time ({self.unit})")
+
+
+def time_scale(history: History) -> TimeScale:
+    """Logarithmic when most of many events would crowd into the first twentieth of the axis."""
+    end_s, times_s = history.summary.t_s or 1.0, np.asarray(history.events.t_s)
+    times_s = times_s[times_s > 0]
+    if len(times_s) < 100 or np.median(times_s) > end_s / 20:
+        return TimeScale(*time_unit(end_s), 0.0, end_s)
+    begin_s = float(times_s[len(times_s) // 200])
+    return TimeScale(*time_unit(float(np.median(times_s))), begin_s, end_s)
+
+
+@attrs.frozen
+class HeightScale:
+    """Turns altitudes into what is plotted: those, or distances from the centre."""
+
+    name: str
+    unit: str
+    unit_m: float
+    offset_m: float
+
+    def __call__(self, altitude_m: ArrayLike) -> NDArray[np.float64]:
+        return (np.asarray(altitude_m, dtype=np.float64) + self.offset_m) / self.unit_m
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})"
+
+
+def height_scale(history: History) -> HeightScale:
+    central = history.central
+    if central.name in _SURFACES:
+        return HeightScale("Altitude", "km", KM, 0.0)
+    tops_m = [shells.edges_m[-1] for shells in history.censuses.values if shells.total]
+    far = central.name == "sun" or (tops_m and tops_m[0] > 0.2 * AU)
+    unit, unit_m = ("au", AU) if far else ("km", KM)
+    return HeightScale("Distance from the centre", unit, unit_m, central.radius_m)
