@@ -1,4 +1,5 @@
 from . import handlers as handlers
+from . import plots as plots
 from . import populations as populations
 from ._version import __version__ as __version__
 from .bodies import Bodies as Bodies
@@ -18,6 +19,7 @@ from .encounter import Outcome as Outcome
 from .errors import DeskimError as DeskimError
 from .errors import InputError as InputError
 from .errors import RunError as RunError
+from .forking import fork as fork
 from .formats import read_bodies as read_bodies
 from .formats import write_bodies as write_bodies
 from .log.queries import cascade as cascade
@@ -35,6 +37,8 @@ from .processes.launches import Launches as Launches
 from .processes.missions import Missions as Missions
 from .processes.removal import Removals as Removals
 from .processes.secular import Secular as Secular
+from .reporting.page import report as report
+from .resuming import resume as resume
 from .runs import run as run
 from .scenario.scenario import Scenario as Scenario
 from .scenario.scenario import load_scenario as load_scenario
@@ -44,3 +48,5 @@ from .units import AU as AU
 from .units import DAY as DAY
 from .units import KM as KM
 from .units import YEAR as YEAR
+from .verifying import Verdict as Verdict
+from .verifying import verify as verify

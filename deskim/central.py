@@ -7,6 +7,8 @@ import attrs
 from deskim.errors import require
 from deskim.units import AU
 
+GRAVITATIONAL_CONSTANT = 6.6743e-11
+
 
 @attrs.frozen
 class CentralBody:

@@ -91,6 +91,15 @@ class Population:
         self.stamps[slot] = self.last_stamp
         return slot
 
+    def load(self, rows: Floats, labels: list[list[str]]) -> Ints:
+        """Fill an empty population, and return the slots."""
+        self.reserve(len(rows))
+        slots = np.arange(len(rows))
+        self.rows[slots], self.labels[slots] = rows, np.array(labels, dtype=object).reshape(-1, 3)
+        self.slot_of = dict(zip(rows[:, ID].astype(np.int64).tolist(), slots.tolist(), strict=True))
+        self.restamp(slots)
+        return slots
+
     def drop(self, body_id: int) -> None:
         slot = self.slot_of.pop(body_id)
         self.stamps[slot] = 0

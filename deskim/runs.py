@@ -9,14 +9,18 @@ from pathlib import Path
 
 import orjson
 
+from deskim.checkpoint import CHECKPOINT, Checkpointer
+from deskim.engine import Engine
 from deskim.errors import InputError, RunError
+from deskim.files import replace_file
+from deskim.log.reader import LOG
 from deskim.log.summary import Summary
-from deskim.log.writer import LogFile
+from deskim.log.writer import LogFile, require_idle
 from deskim.scenario.building import Builder
-from deskim.scenario.scenario import ScenarioLike, load_scenario
-from deskim.simulation import Simulation
+from deskim.scenario.scenario import SAVED_MARK, Scenario, ScenarioLike, load_scenario
 
-LOG, SUMMARY, SCENARIO = "events.jsonl", "summary.json", "scenario.toml"
+SUMMARY, SCENARIO = "summary.json", "scenario.toml"
+_RESULTS = LOG, f"{LOG}.gz", SUMMARY, CHECKPOINT, "report.html"
 
 
 def run(
@@ -30,47 +34,85 @@ def run(
 ) -> Summary:
     """Run a scenario, and write its log, its summary and a copy of it into the folder `out`."""
     scenario = load_scenario(scenario)
-    scenario = scenario if seed is None else scenario.replace({"seed": seed})
-    folder = Path(out)
-    if not overwrite and any((folder / name).exists() for name in (LOG, SUMMARY)):
-        raise InputError(f"{folder} already holds a run. Choose another folder, or --overwrite it")
-    if (folder / SCENARIO).exists() and not (folder / LOG).exists():
-        raise InputError(f"{folder} has a {SCENARIO} of its own. Give the run a new folder")
-    builder = Builder(scenario)
-    populations = builder.populations()
-    simulation = builder.simulation(populations)
-    with _disk_errors(folder):
-        simulation._world.log.write_to(LogFile(folder / LOG, overwrite=True))
-        (folder / SUMMARY).unlink(missing_ok=True)
-        scenario.save(folder / SCENARIO)
-        while populations:
-            simulation.add(populations.pop(0))
-        return _finish(simulation, scenario.duration_s, folder, threads, progress)
+    study = Study(scenario if seed is None else scenario.replace({"seed": seed}), Path(out))
+    study.claim_folder(overwrite)
+    study.build()
+    with disk_errors(study.folder):
+        study.clear_folder()
+        study.engine.world.log.write_to(LogFile(study.folder / LOG, overwrite=True))
+        study.populate()
+        return study.finish(threads, progress)
 
 
-def _finish(
-    simulation: Simulation, until_s: float, folder: Path, threads: int | None, progress: bool
-) -> Summary:
-    try:
-        with _gentle_interrupt(simulation):
-            summary = simulation.run(until_s, threads=threads, progress=progress)
-    except RunError:
-        with contextlib.suppress(OSError):
-            _write_summary(folder, simulation._summary())
-        raise
-    _write_summary(folder, summary)
-    if summary.status == "interrupted":
-        raise KeyboardInterrupt
-    return summary
+class Study:
+    """A scenario and the folder that it runs in."""
+
+    def __init__(self, scenario: Scenario, folder: Path) -> None:
+        self.scenario, self.folder = scenario, folder
+
+    @property
+    def engine(self) -> Engine:
+        return self._simulation._engine
+
+    def claim_folder(self, overwrite: bool) -> None:
+        folder = self.folder
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file, and a run needs a folder")
+        if not overwrite and any((folder / name).exists() for name in _RESULTS[:3]):
+            raise InputError(
+                f"{folder} already holds a run. Choose another folder, resume it, or --overwrite it"
+            )
+        if (folder / SCENARIO).exists() and not (folder / SCENARIO).read_bytes().startswith(
+            SAVED_MARK
+        ):
+            raise InputError(f"{folder} has a {SCENARIO} of its own. Give the run another folder")
+        require_idle(folder / LOG)
+
+    def build(self) -> None:
+        """Read every input, so that a fault shows before anything is written."""
+        builder = Builder(self.scenario)
+        self._populations = builder.populations()
+        self._simulation = builder.simulation(self._populations)
+
+    def clear_folder(self) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for name in _RESULTS:
+            (self.folder / name).unlink(missing_ok=True)
+        self.scenario.save(self.folder / SCENARIO)
+
+    def populate(self) -> None:
+        while self._populations:
+            self._simulation.add(self._populations.pop(0))
+
+    def finish(self, threads: int | None, progress: bool) -> Summary:
+        engine, keeper = self.engine, Checkpointer(self.engine, self.folder)
+        if self.scenario._can_checkpoint():
+            engine.watchers.append(keeper.watch)
+        try:
+            with _gentle_interrupt(engine):
+                summary = self._simulation.run(
+                    self.scenario.duration_s, threads=threads, progress=progress
+                )
+        except RunError:
+            with contextlib.suppress(OSError):
+                write_summary(self.folder, engine.summary())
+            raise
+        write_summary(self.folder, summary)
+        if summary.status == "interrupted":
+            raise KeyboardInterrupt
+        if summary.status == "finished" and self.scenario._can_checkpoint():
+            keeper.finish()
+        return summary
 
 
-def _write_summary(folder: Path, summary: Summary) -> None:
+def write_summary(folder: Path, summary: Summary) -> None:
     options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
-    (folder / SUMMARY).write_bytes(orjson.dumps(summary.as_dict(), option=options))
+    with replace_file(folder / SUMMARY) as file:
+        file.write(orjson.dumps(summary.as_dict(), option=options))
 
 
 @contextlib.contextmanager
-def _disk_errors(folder: Path) -> Iterator[None]:
+def disk_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -78,7 +120,7 @@ def _disk_errors(folder: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _gentle_interrupt(simulation: Simulation) -> Iterator[None]:
+def _gentle_interrupt(engine: Engine) -> Iterator[None]:
     """The first Ctrl-C stops the run between two events. A second one stops it at once."""
     usual = signal.default_int_handler
     in_main = threading.current_thread() is threading.main_thread()
@@ -88,7 +130,7 @@ def _gentle_interrupt(simulation: Simulation) -> Iterator[None]:
 
     def stop(*_: object) -> None:
         signal.signal(signal.SIGINT, usual)
-        simulation._ending = "interrupted", "stopped by Ctrl-C"
+        engine.ending = "interrupted", "stopped by Ctrl-C"
 
     signal.signal(signal.SIGINT, stop)
     try:

@@ -1,47 +1,37 @@
 """`Simulation`: the one object that you fill, run and inspect."""
 
-import contextlib
 import math
 import os
-import time
 from collections.abc import Callable, Generator, Iterable
 from datetime import datetime
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
 
-import attrs
 import numpy as np
 import simpy
 from numpy.typing import ArrayLike
 
-from deskim._version import __version__
-from deskim.bodies import NO_ID, Bodies, Note
+from deskim.bodies import NO_ID, Bodies
 from deskim.central import CentralBody
 from deskim.dates import as_utc, date_after
 from deskim.encounter import Body, Handler
-from deskim.errors import InputError, RunError, require
+from deskim.engine import Engine, Policy
+from deskim.errors import InputError, require
 from deskim.handlers import merge
 from deskim.log.summary import INTERNAL, Summary
-from deskim.log.writer import FORMAT_VERSION, EventLog, LogFile
+from deskim.log.writer import LogFile
 from deskim.outcomes import check_body
 from deskim.physics.fates import ESCAPES, LANDS
-from deskim.population import Population, Record
-from deskim.processes.actor import Actor, Stage
-from deskim.processes.census import Census, count_kinds, most_at_risk
+from deskim.processes.actor import Actor
 from deskim.processes.clock import Process
-from deskim.processes.collisions import Avoidance, Collisions
-from deskim.processes.finder import Finder, Pairing
-from deskim.processes.missions import MissionControl, Missions
-from deskim.processes.secular import Secular, SecularSteps
-from deskim.processes.world import World
-from deskim.progress import progress_bar
-from deskim.suitability import precision_warnings
-from deskim.text import name_of
+from deskim.processes.collisions import Avoidance
+from deskim.processes.finder import Pairing
+from deskim.processes.missions import Missions
+from deskim.processes.secular import Secular
 from deskim.units import format_time
 
 MAX_BODIES = 5_000_000
-_WATCH_EVERY_S = 0.1
 _RESERVED = *INTERNAL, "reentry", LANDS, ESCAPES
 
 
@@ -102,36 +92,19 @@ class Simulation:
             pair_siblings=bool(pair_siblings),
             pair_active=avoidance.between_active,
         )
-        self._world = world = World(
-            Finder(Population(central_body), pairing),
-            EventLog(),
-            lambda *meeting: self._collisions.meet(*meeting),
+        policy = Policy(handler=handler, avoidance=avoidance, secular=secular, missions=missions)
+        self._engine = Engine(
+            central_body,
+            pairing,
+            policy,
+            max_bodies=max_bodies,
             log_pairs=log_pairs,
             keep_unbound=keep_unbound,
         )
+        self._world = self._engine.world
+        self._world.start = start and as_utc(start)
         if log is not None:
-            world.log.write_to(LogFile(Path(log), overwrite))
-        world.start = start and as_utc(start)
-        self._collisions = Collisions(world, handler, avoidance)
-        self._census = Census(self._collisions, stepped=secular is not None)
-        self._steps = SecularSteps(world, self._census, secular) if secular else None
-        if self._steps:
-            world.clock.process(self._steps.process())
-        self._missions = MissionControl(world, missions, self._steps)
-        self._actors: list[object] = []
-        self._max_bodies = max_bodies
-        self._header: Record = {
-            "handler": name_of(handler),
-            "timing": timing,
-            "reach_m": pairing.reach_m,
-            "sphere_of_influence": pairing.sphere_of_influence,
-            "step_s": secular and float(secular.step_s),
-            "scenario": None,
-            "inputs": [],
-        }
-        self._watchers: list[Callable[[], None]] = []
-        self._ending: tuple[str, str] | None = None
-        self._running = False
+            self._world.log.write_to(LogFile(Path(log), overwrite))
 
     @property
     def central_body(self) -> CentralBody:
@@ -172,22 +145,26 @@ class Simulation:
         origin = self._checked_word(origin or ("initial" if self.now == 0 else "user"), "origin")
         if isinstance(bodies, Bodies):
             self._adopt_date(bodies.date)
-            if self._steps and self._steps.secular.fit_drag:
-                bodies = self._steps.fitted(bodies)
-            self._begin()
+            if self._engine.steps and self._engine.steps.secular.fit_drag:
+                bodies = self._engine.steps.fitted(bodies)
+            self._engine.begin()
             ids = self._world.add_table(bodies, origin)
             for note in bodies.notes:
-                self._note(note)
-            if bodies.mean_elements is False and self._steps and self._steps.secular.j2:
+                self._world.note(note.topic, note.text, note.count, note.ids)
+            if (
+                bodies.mean_elements is False
+                and self._engine.steps
+                and self._engine.steps.secular.j2
+            ):
                 text = "bodies have osculating elements, but J2 wants mean_elements=True"
-                self._note(Note("osculating", len(bodies), text))
+                self._world.note("osculating", text, len(bodies))
             return list(ids.tolist())
         listed = list(bodies) if isinstance(bodies, Iterable) else [bodies]
         for body in listed:
             check_body(body)
         given = [NO_ID if body.id is None else body.id for body in listed]
         wanted = Bodies(id=given, a_m=1, radius_m=1, mass_kg=1).id  # The table checks ids.
-        self._begin()
+        self._engine.begin()
         new_ids: list[int] = self._world.claim_ids(wanted).tolist()
         for body, body_id in zip(listed, new_ids, strict=True):
             self._world.add(body, body_id, origin)
@@ -195,7 +172,7 @@ class Simulation:
 
     def remove(self, body_id: int, *, reason: str = "user") -> None:
         """Take a body out of the simulation. `reason` is a word for the log."""
-        self._begin()
+        self._engine.begin()
         self._world.remove(body_id, self._checked_word(reason, "reason"))
 
     def manoeuvre(self, body_id: int, delta_v_m_s: ArrayLike) -> None:
@@ -204,22 +181,18 @@ class Simulation:
         require(change.shape == (3,), "delta_v_m_s", "three numbers", delta_v_m_s)
         moved = body.replace(velocity_m_s=body.velocity_m_s + change)
         check_body(moved)
-        self._begin()
+        self._engine.begin()
         self._world.change(moved, "manoeuvre")
 
     def add_process(self, actor: Actor | Callable[["Simulation"], Process]) -> None:
         """Start a SimPy process: built-in traffic, or a generator function of the simulation."""
-        world = self._world
         if isinstance(actor, Actor):
-            j2 = world.central.j2 if self._steps and self._steps.secular.j2 else 0.0
-            ordinal = sum(type(other) is type(actor) for other in self._actors)
-            process = actor.process(Stage(world, self._missions, j2, ordinal), len(self._actors))
-        else:
-            require(callable(actor), "a process", "a generator function, not yet called", actor)
-            process = actor(self)
-            require(isinstance(process, Generator), "a process", "a function with yield", actor)
-        self._actors.append(actor)
-        world.clock.process(process)
+            self._engine.add_actor(actor)
+            return
+        require(callable(actor), "a process", "a generator function, not yet called", actor)
+        process = actor(self)
+        require(isinstance(process, Generator), "a process", "a function with yield", actor)
+        self._world.clock.process(process)
 
     def subscribe(self, listener: Callable[[dict[str, Any]], None]) -> None:
         """Have a function see each record as it is logged. It must change nothing."""
@@ -233,102 +206,8 @@ class Simulation:
         rule = f"a finite number of seconds, {self.now} or more"
         require(isinstance(until, Real) and self.now <= until < math.inf, "until", rule, until)
         require(threads is None or 1 <= threads <= 1024, "threads", "from 1 to 1024", threads)
-        require(not self._running, "run", "called from outside the simulation", "a process")
-        world = self._world
-        if self._steps:
-            self._steps.check(until)
-        self._begin()
-        world.finder.threads = threads or usable_cores()
-        if self._ending and self._ending[0] == "interrupted":
-            self._ending = None
-        self._running = True
-        try:
-            with progress_bar(until, progress) as show:
-                self._advance(float(until), show)
-        except BaseException as error:
-            if (raised := self._broken_off(error)) is error:
-                raise
-            raise raised from error
-        finally:
-            self._running = False
-            world.finder.rest()
-        return self._end()
-
-    def _advance(self, until_s: float, show: Callable[[float, str], None]) -> None:
-        clock, population, tally = self._world.clock, self._world.population, self._world.tally
-        watch_at = 0.0
-        while len(population) <= self._max_bodies:
-            next_s = clock.peek()
-            if next_s > until_s:
-                clock.idle_until(until_s)
-                return
-            if next_s > clock.now and time.monotonic() > watch_at:  # Between two instants.
-                watch_at = time.monotonic() + _WATCH_EVERY_S
-                counts = f"{len(population):,} bodies, {tally.events['collision']:,} collisions"
-                show(clock.now, f"{format_time(clock.now)}: {counts}")
-                for watcher in self._watchers:
-                    watcher()
-                if self._ending:
-                    return
-            clock.step()
-        self._ending = (
-            "body_limit",
-            (
-                f"{len(population):,} bodies passed max_bodies = {self._max_bodies:,}. "
-                "Raise it, or track fewer fragments, to go further"
-            ),
-        )
-
-    def _broken_off(self, error: BaseException) -> BaseException:
-        """Leave the log whole, and return the error to raise."""
-        file = self._world.log.file
-        if not isinstance(error, Exception):
-            self._ending = "failed", "interrupted in the middle of an event"
-        else:
-            if not isinstance(error, RunError):
-                kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-                error = RunError(f"the run broke off at t = {self.now!r} s: {kind}{error}")
-            self._ending = "failed", str(error)
-            if file is None or not file.damaged:
-                with contextlib.suppress(OSError):
-                    self._end()
-        if file is not None:
-            with contextlib.suppress(OSError):
-                file.close()
-        return error
-
-    def _summary(self) -> Summary:
-        world = self._world
-        return world.tally.summary(
-            self.now,
-            self._ending or ("finished", ""),
-            count_kinds(world.population),
-            world.population.mass_kg(),
-            precision_warnings(world.population, world.finder.pairing.reach_m, self.now),
-        )
-
-    def _end(self) -> Summary:
-        summary, riskiest = self._summary(), most_at_risk(self._world.population, self.now)
-        self._world.log.end(self.now, {"summary": summary.as_dict(), "riskiest": riskiest})
-        return summary
-
-    def _begin(self) -> None:
-        """Write the first record, once the start date is known."""
-        world = self._world
-        if self._ending and self._ending[0] == "failed":
-            raise RunError(f"this simulation cannot go on: {self._ending[1]}")
-        if world.log.seq == 0:
-            fields = {
-                "format": FORMAT_VERSION,
-                "deskim": __version__,
-                "central_body": attrs.asdict(world.central),
-                "start": world.start and world.start.isoformat(),
-                "seed": world.seed,
-            }
-            world.write("start", fields | self._header)
-            self._census.request()
-            if self._steps and self._steps.secular.drag == "msis":
-                self._note(Note("solar", 1, f"solar activity: {self._steps.solar.description}"))
+        require(not self._engine.running, "run", "called from outside the simulation", "a process")
+        return self._engine.run(float(until), threads, progress)
 
     def _adopt_date(self, date: datetime | None) -> None:
         world = self._world
@@ -343,17 +222,8 @@ class Simulation:
                 "they are with bodies.replace(date=None)"
             )
 
-    def _note(self, note: Note) -> None:
-        self._world.write("note", attrs.asdict(note) | {"ids": list(note.ids)})
-
     @staticmethod
     def _checked_word(word: str, name: str) -> str:
         allowed = isinstance(word, str) and word not in _RESERVED
         require(allowed, name, f"text other than {', '.join(_RESERVED)}", word)
         return word
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

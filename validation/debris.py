@@ -116,7 +116,8 @@ def from_2006(data, years, step_d, seed):
     )
     hits = []
     sim.subscribe(lambda record: record["event"] == "collision" and hits.append(record))
-    sim.add(deskim.read_bodies(data / "leo_population_2006-01-01.csv.gz"))
+    bodies = deskim.read_bodies(data / "leo_population_2006-01-01.csv.gz")
+    sim.add(deskim.populations.perturbed(bodies, a_m=100, seed=seed))
     counts = [effective_count(sim.bodies)]
     for year in range(50, years + 1, 50):
         summary = sim.run(until=year * YEAR, threads=1)
@@ -192,7 +193,7 @@ def memory(data):
     populations = builder.populations()
     sim = builder.simulation(populations)
     with tempfile.TemporaryDirectory() as folder:
-        sim._world.log.write_to(LogFile(Path(folder) / "log", True))
+        sim._world.log.write_to(LogFile(Path(folder) / "log"))
         sim.add(populations[0])
         for year in range(25, 201, 25):
             summary = sim.run(until=year * YEAR)

@@ -1,12 +1,13 @@
 """The command line. Commands import what they need when called, so that --help is quick."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from deskim._version import __version__
-from deskim.cli import running
+from deskim.cli import inspecting, reading, running
 from deskim.errors import DeskimError, InputError
 from deskim.text import printable
 
@@ -17,7 +18,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (running.run, running.scenarios):
+for command in (
+    running.run,
+    running.resume,
+    running.fork,
+    reading.verify,
+    inspecting.inspect,
+    reading.replay,
+    reading.report,
+    running.scenarios,
+):
     app.command()(command)
 
 
@@ -36,8 +46,13 @@ def _options(
     """Exact collisions among many bodies on Kepler orbits."""
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print("Warning:", printable(str(message)), file=sys.stderr)
+
+
 def main() -> None:
     """Exit with 0 on success, 1 when a check fails or a run breaks off, and 2 for bad input."""
+    warnings.showwarning = _show_warning
     try:
         app(prog_name="deskim")
     except DeskimError as error:

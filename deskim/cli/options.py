@@ -2,15 +2,18 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from deskim.errors import InputError
+from deskim.units import Dimension, parse_quantity
 
 ScenarioArgument = Annotated[
     str, typer.Argument(help="A scenario file, or a name from `deskim scenarios`.")
 ]
+RunArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder, or its log.")]
+T = TypeVar("T")
 Out = Annotated[Path, typer.Option(help="The folder to write into.", metavar="DIR")]
 Threads = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Threads to use; by default one a core.")
@@ -40,3 +43,7 @@ def toml_value(text: str) -> Any:
 
 def changes(settings: list[str] | None) -> dict[str, Any]:
     return {key: toml_value(value) for key, value in map(split_setting, settings or [])}
+
+
+def quantity(text: str | None, dimension: Dimension, absent: T) -> float | T:
+    return absent if text is None else parse_quantity(text, dimension)

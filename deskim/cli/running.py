@@ -8,7 +8,17 @@ from typing import Annotated
 
 import typer
 
-from deskim.cli.options import Out, Overwrite, Quiet, ScenarioArgument, Set, Threads, changes
+from deskim.cli.options import (
+    Out,
+    Overwrite,
+    Quiet,
+    RunArgument,
+    ScenarioArgument,
+    Set,
+    Threads,
+    changes,
+    quantity,
+)
 from deskim.errors import DeskimError, RunError
 
 
@@ -34,6 +44,52 @@ def run(
         print(summary)
 
 
+def resume(
+    run: RunArgument,
+    duration: Annotated[str | None, typer.Option(help="Extend the run, to '200 yr' say.")] = None,
+    threads: Threads = None,
+    quiet: Quiet = False,
+) -> None:
+    """Go on with a run that broke off, or extend one that finished."""
+    import deskim
+
+    with _explained(run):
+        duration_s = quantity(duration, "time", None)
+        summary = deskim.resume(run, duration_s=duration_s, threads=threads, progress=not quiet)
+    if not quiet:
+        print(summary)
+
+
+def fork(
+    run: RunArgument,
+    out: Out,
+    at: Annotated[str | None, typer.Option(help="When to branch off, such as '10 yr'.")] = None,
+    remove: Annotated[list[int] | None, typer.Option(metavar="ID", help="Take a body out.")] = None,
+    prevent: Annotated[int | None, typer.Option(metavar="SEQ", help="Prevent a collision.")] = None,
+    settings: Set = None,
+    threads: Threads = None,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+) -> None:
+    """Branch off from a logged run with a change."""
+    import deskim
+
+    with _explained(out):
+        summary = deskim.fork(
+            run,
+            out,
+            at_s=quantity(at, "time", None),
+            remove=remove or (),
+            prevent=prevent,
+            changes=changes(settings),
+            threads=threads,
+            overwrite=overwrite,
+            progress=not quiet,
+        )
+    if not quiet:
+        print(summary)
+
+
 def scenarios() -> None:
     """List the built-in scenarios, with the files to copy them from."""
     from deskim.scenario.scenario import builtin_scenarios, load_scenario
@@ -50,7 +106,7 @@ def _explained(folder: Path) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        raise RunError(f"interrupted. The log in {folder} holds what was done") from None
+        raise RunError(f"interrupted. `deskim resume {folder}` goes on") from None
     except DeskimError as error:
         cause: BaseException = error
         while cause.__cause__ is not None:

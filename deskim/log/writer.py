@@ -1,6 +1,7 @@
 """Write the event log: structlog renders each record as a line of JSON with its checksum."""
 
 import hashlib
+import sys
 import zlib
 from collections.abc import Callable, MutableMapping
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, BinaryIO
 import orjson
 import structlog
 
-from deskim.errors import InputError
+from deskim.errors import InputError, RunError
 
 FORMAT_VERSION = 1
 
@@ -24,13 +25,38 @@ def _render(_sink: object, _method: str, record: MutableMapping[str, Any]) -> by
     return sealed(record)
 
 
-class LogFile:
-    """The sink. An `end` record is provisional: whatever is written next replaces it."""
+def _lock(file: BinaryIO) -> bool:
+    """Claim a file until it is closed. False if another run has it."""
+    if sys.platform != "win32":
+        import fcntl
 
-    def __init__(self, path: Path, overwrite: bool) -> None:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # Some network file systems have no locks at all.
+            return not isinstance(error, BlockingIOError)
+    return True
+
+
+def require_idle(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as file:
+            if not _lock(file):
+                raise InputError(f"another run is still writing {path}")
+
+
+class LogFile:
+    """The sink. An `end` record is provisional: whatever is written next replaces it.
+
+    With `follow`, that many bytes are already there. Lines are compared with them, not written.
+    """
+
+    def __init__(self, path: Path, overwrite: bool = False, follow: int = 0) -> None:
         self.path, self.size, self.digest = path.absolute(), 0, hashlib.sha256()
-        self.damaged = False  # A write failed, so the file may stop in the middle of a line.
+        self.last_line = b""
+        self._follow = follow
         self._file: BinaryIO | None = None
+        if follow:
+            return
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.open("wb" if overwrite else "xb").close()
@@ -39,22 +65,45 @@ class LogFile:
         except OSError as error:
             raise InputError(f"cannot write the log {path}: {error.strerror}") from None
 
+    @property
+    def following(self) -> bool:
+        return self.size < self._follow
+
     def _opened(self) -> BinaryIO:
         if self._file is None:
             self._file = self.path.open("r+b", buffering=1 << 18)
+            _lock(self._file)
             self._file.seek(self.size)
-            self._file.truncate()
+            if not self.following:
+                self._file.truncate()
         return self._file
 
     def append(self, line: bytes) -> None:
-        self.damaged = True
-        (self._file or self._opened()).write(line)
-        self.damaged = False
+        if self.size < self._follow:
+            self._compare(line)
+        else:
+            (self._file or self._opened()).write(line)
+        self.skip(line)
+
+    def skip(self, line: bytes) -> None:
+        """Count a line that is in the file."""
         self.size += len(line)
         self.digest.update(line)
+        self.last_line = line
+
+    def _compare(self, line: bytes) -> None:
+        if self._opened().read(len(line)) != line:
+            raise RunError(
+                f"the resumed run departs from {self.path} at seq {orjson.loads(line)['seq']}, and "
+                "the log is left as it was. It came from another machine or version, or its "
+                "handler is not repeatable"
+            )
+        if self.size + len(line) == self._follow:
+            self.close()
 
     def finish(self, line: bytes) -> None:
-        self._opened().write(line)
+        if not self.following:
+            self._opened().write(line)
         self.close()
 
     def flush(self) -> None:

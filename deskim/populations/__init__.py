@@ -1,6 +1,7 @@
 """Generated populations. Their bodies get ids when they are added to a simulation."""
 
 from deskim.populations.families import low_earth
+from deskim.populations.perturbation import perturbed
 from deskim.populations.shapes import disc, ring, shell
 
-__all__ = ["disc", "low_earth", "ring", "shell"]
+__all__ = ["disc", "low_earth", "perturbed", "ring", "shell"]

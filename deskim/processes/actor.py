@@ -35,9 +35,6 @@ class Stage:
         start = self.world.start
         return (decimal_year(start) if start else 0.0) + self.world.clock.now / YEAR
 
-    def note(self, topic: str, text: str, count: int = 1) -> None:
-        self.world.write("note", {"topic": topic, "count": count, "text": text, "ids": []})
-
 
 @attrs.frozen(kw_only=True)
 class Actor(abc.ABC):
@@ -58,17 +55,17 @@ class Actor(abc.ABC):
         """Times in order, each with what to do then."""
 
     def process(self, stage: Stage, index: int) -> Process:
-        return _follow(stage.world, index, self.timetable(stage), self.begin_s, self.end_s)
+        return _follow(stage.world, stage.world.era, index, self.timetable(stage), self)
 
 
-def _follow(
-    world: World, index: int, timetable: Timetable, begin_s: float, end_s: float
-) -> Process:
+def _follow(world: World, era: int, index: int, timetable: Timetable, actor: Actor) -> Process:
     for t_s, act in timetable:
-        if t_s > end_s:
+        if t_s > actor.end_s:
             return
-        if t_s >= max(begin_s, world.clock.now) and t_s > world.restored_s:
+        if t_s >= max(actor.begin_s, world.clock.now) and t_s > world.restored_s:
             yield world.clock.at(t_s, Rank.TRAFFIC, index)
+            if world.era != era:
+                return
             act()
 
 

@@ -48,7 +48,7 @@ class Explosions(Actor):
         slots = _derelicts(world)
         slots = slots[rows[slots, MASS] >= self.min_mass_kg]
         if len(slots) == 0:
-            stage.note("no_explosion", "explosions that found no body to blow up")
+            stage.world.note("no_explosion", "explosions that found no body to blow up")
             return
         base = key(world.seed, "victim", stage.ordinal, count)
         victim = slots[uniform_by_id(base, rows[slots, ID].astype(np.int64)).argmin()]
@@ -90,7 +90,9 @@ class ScriptedBreakup(Actor):
         world, slot = stage.world, self._target(stage.world)
         if slot is None:
             wanted = f"body {self.body_id}" if self.altitude_m is None else "a body at its altitude"
-            stage.note("no_target", f"scripted break-ups that did not happen, for want of {wanted}")
+            stage.world.note(
+                "no_target", f"scripted break-ups that did not happen, for want of {wanted}"
+            )
             return
         body = world.population.body(slot, world.clock.now)
         if self.impactor_mass_kg is None:

@@ -24,6 +24,7 @@ class Rank(IntEnum):
     TRAFFIC = 6
     PAIRING = 7
     CENSUS = 8
+    FORK = 9
 
 
 class Clock(simpy.Environment):

@@ -33,6 +33,7 @@ class Avoidance:
 class Collisions:
     def __init__(self, world: World, handler: Handler, avoidance: Avoidance) -> None:
         self.world, self.handler, self.avoidance = world, handler, avoidance
+        self.prevented: set[tuple[int, ...]] = set()
 
     def meet(self, one: int, two: int, entry_s: float, delay_s: float) -> None:
         world, now_s = self.world, self.world.clock.now
@@ -55,6 +56,9 @@ class Collisions:
             fields["entry_s"] = entry_s
         if pairing.stochastic:
             fields["delays_s"] = delays_s
+        if (first.id, second.id) in self.prevented:
+            world.write("collision_avoided", fields)
+            return
         if first.active or second.active:
             ids: list[int] = fields["bodies"]
             draw = uniform(world.seed, "avoidance", *ids, now_s)

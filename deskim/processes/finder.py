@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import attrs
 import numpy as np
 
+from deskim.central import GRAVITATIONAL_CONSTANT
 from deskim.physics.keyed import key
 from deskim.physics.search import RESULTS, search
 from deskim.physics.sweep import sweep
@@ -13,7 +14,6 @@ from deskim.physics.table import GROUP, INFLUENCE, LOW, NOWHERE, TILE, derive, e
 from deskim.physics.vectors import Floats, Ints
 from deskim.population import ACTIVE, CLOUD, CONSTELLATION, MASS, Population
 
-GRAVITATIONAL_CONSTANT = 6.6743e-11
 _ALL_ACTIVE = -1
 
 

@@ -71,7 +71,7 @@ class Launches(Actor):
         if self.repeat_s is None:
             if early := int((times_s < self.begin_s).sum()):
                 text = "launches left out because they lie before the start or their begin"
-                yield self.begin_s, partial(stage.note, "launches_early", text, early)
+                yield self.begin_s, partial(stage.world.note, "launches_early", text, early)
             yield from _round_of_launches(stage, bodies, times_s)
             return
         first = max(0, math.floor((self.begin_s - times_s[-1]) / self.repeat_s))

@@ -50,19 +50,24 @@ class MissionControl:
     """Gives each active body a process that ends its mission."""
 
     def __init__(self, world: World, missions: Missions | None, steps: SecularSteps | None) -> None:
-        has_drag = steps is not None and steps.secular.drag is not None
+        self._world, self._all_steps = world, steps
+        self.reset(missions)
+        world.on_placed.append(self.enlist)
+
+    def reset(self, missions: Missions | None) -> None:
+        steps = self._all_steps
+        self._steps = steps if steps is not None and steps.secular.drag is not None else None
         # With drag and no end to their missions, satellites would keep station for ever.
-        self.default = missions or (Missions() if has_drag else None)
+        self.default = missions or (Missions() if self._steps else None)
         self.by_constellation: dict[str, Missions] = {}
-        self._world, self._steps = world, steps if has_drag else None
         self._flying: set[int] = set()
-        world.on_placed.append(self._enlist)
+        vars(self).pop("_mean_air", None)
 
     def dispose_of_stage(self, body_id: int) -> None:
         if self.default and self.default.stage_disposal_success:
             self._retire(body_id, self.default, self.default.stage_disposal_success)
 
-    def _enlist(self, slots: Ints) -> None:
+    def enlist(self, slots: Ints) -> None:
         if self.default is None and not self.by_constellation:
             return
         population = self._world.population
@@ -72,7 +77,7 @@ class MissionControl:
             if policy and policy.lifetime_s < math.inf and body_id not in self._flying:
                 self._flying.add(body_id)
                 end_s = max(self._end_s(slot, body_id, policy), self._world.clock.now)
-                self._world.clock.process(self._mission(body_id, end_s, policy))
+                self._world.clock.process(self._mission(self._world.era, body_id, end_s, policy))
 
     def _end_s(self, slot: int, body_id: int, policy: Missions) -> float:
         """Missions of unknown age, and those already overdue, end at random within a lifetime."""
@@ -90,9 +95,11 @@ class MissionControl:
                 return float(policy.lifetime_s - max(age_years, 0.0) * YEAR)
         return uniform(world.seed, "overdue", body_id) * policy.lifetime_s
 
-    def _mission(self, body_id: int, end_s: float, policy: Missions) -> Process:
+    def _mission(self, era: int, body_id: int, end_s: float, policy: Missions) -> Process:
         population = self._world.population
         yield self._world.clock.at(end_s, Rank.MISSION, body_id)
+        if era != self._world.era:
+            return
         self._flying.discard(body_id)
         if body_id in population.slot_of and population.rows[population.slot(body_id), ACTIVE]:
             self._retire(body_id, policy, policy.disposal_success)

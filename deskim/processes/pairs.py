@@ -149,4 +149,6 @@ class Pairs:
 
     def _write(self, event: str, pair: Pair) -> None:
         if self._log is not None:
-            self._log.write(self._clock.now, event, {"bodies": pair.ids, "due_s": pair.meet_s})
+            self._log.write(
+                float(self._clock.now), event, {"bodies": pair.ids, "due_s": pair.meet_s}
+            )

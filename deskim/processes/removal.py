@@ -49,7 +49,7 @@ class Removals(Actor):
         bodies = population.bodies(slots[population.rows[slots, ACTIVE] == 0], world.clock.now)
         scores = self._scores(bodies, world.clock.now) if len(bodies) else np.empty(0)
         if scores.max(initial=-np.inf) == -np.inf:
-            stage.note("no_removal", "removals that found no body to remove")
+            stage.world.note("no_removal", "removals that found no body to remove")
             return
         best = np.flatnonzero(scores == scores.max())
         world.remove(int(bodies.id[best[bodies.mass_kg[best].argmax()]]), "removal")

@@ -28,6 +28,7 @@ Atmosphere = Callable[[Floats, float, float], ArrayLike]
 Forces = Callable[[Bodies, float, float], Bodies]
 
 MAX_STEPS = 10_000_000
+_USUAL_CYCLE = SolarActivity.cycle()
 _BODIES_A_RECORD = 5_000
 # An element set is fitted to about two weeks. Higher up, other forces swamp the drag in it.
 _FIT_SPAN_S, _FIT_BELOW_M = 14 * DAY, 1_000e3
@@ -76,10 +77,18 @@ class SecularSteps:
 
     def __init__(self, world: World, census: Census, secular: Secular) -> None:
         self.secular, self._world, self._census = secular, world, census
-        self.solar = secular.solar or SolarActivity.cycle()
         self.drift: Drift | None = None
         self._ahead = np.empty((0, 6))
         world.on_placed.append(self._predict)
+
+    @property
+    def solar(self) -> SolarActivity:
+        return self.secular.solar or _USUAL_CYCLE
+
+    def reopen(self, step: dict[str, Any]) -> None:
+        """Go on within the step of a `secular_step` record."""
+        self.drift = Drift(step, step["t"])
+        self._world.finder.limit_s = self.drift.end_s
 
     def check(self, until_s: float) -> None:
         """Refuse what would otherwise fail in the middle of a run."""

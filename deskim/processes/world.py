@@ -19,7 +19,7 @@ from deskim.log.writer import EventLog
 from deskim.physics.elements import elements_from_state, states_from_elements
 from deskim.physics.fates import BOUND, fate
 from deskim.physics.table import ID, UNTIL
-from deskim.physics.vectors import Ints
+from deskim.physics.vectors import Floats, Ints
 from deskim.population import CLOUD, GENERATION, KIND, LAUNCH_YEAR, MASS, Population, Record
 from deskim.processes.clock import Clock, Process, Rank
 from deskim.processes.finder import Finder
@@ -42,6 +42,7 @@ class World:
         self.tally = Tally()
         log.listeners.append(self.tally.count)
         self.next_id = 1
+        self.era = 0  # A fork begins a new one, and dismisses the actors of the last.
         self.restored_s = -math.inf  # Everything up to this time happened before a restart.
         # Called with the slots of new and changed bodies, just before their pairs are found.
         self.on_placed: list[Callable[[Ints], None]] = []
@@ -50,7 +51,16 @@ class World:
         self._gone_at_start: set[int] = set()
 
     def write(self, event: str, fields: Record) -> int:
-        return self.log.write(self.clock.now, event, fields)
+        return self.log.write(float(self.clock.now), event, fields)
+
+    def note(self, topic: str, text: str, count: int = 1, ids: Sequence[int] = ()) -> None:
+        self.write("note", {"topic": topic, "count": count, "text": text, "ids": list(ids)})
+
+    def repopulate(self, rows: Floats, labels: list[list[str]]) -> None:
+        """Take over the bodies of a checkpoint, which the log already knows."""
+        slots = self.reseal_fates(self.population.load(rows, labels))
+        self._unpaired, self._pairing_due = dict.fromkeys(slots.tolist()), True
+        self.clock.at(self.clock.now, Rank.PAIRING).callbacks.append(self.pair_new)
 
     def add_table(self, bodies: Bodies, origin: str, launch_year: float | None = None) -> Ints:
         """Add bodies whose elements hold now, and return their ids."""

@@ -1,17 +1,21 @@
 """From a scenario's values to a simulation."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
+import attrs
 import numpy as np
 
 from deskim import handlers, populations
 from deskim.bodies import NO_ID, Bodies
 from deskim.central import CENTRAL_BODIES, CentralBody
 from deskim.encounter import Handler
+from deskim.engine import Policy
 from deskim.formats import newest_epoch, read_bodies
 from deskim.physics.keyed import key
+from deskim.processes.actor import Actor
 from deskim.processes.breakups import Explosions, ScriptedBreakup
 from deskim.processes.collisions import Avoidance
 from deskim.processes.constellation import Constellation
@@ -19,6 +23,7 @@ from deskim.processes.launches import Launches
 from deskim.processes.missions import Missions
 from deskim.processes.removal import Removals
 from deskim.processes.secular import Secular
+from deskim.scenario.forks import Fork
 from deskim.scenario.reader import Input, Reader, Table
 from deskim.scenario.scenario import Scenario
 from deskim.simulation import Simulation
@@ -31,7 +36,8 @@ class Builder:
     """Reads a scenario's inputs and runs its code, so that faults show before a log is begun."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._settings = scenario, scenario._settings
+        self._scenario = scenario
+        self._settings: dict[str, Any] = scenario._settings
         self._reader = Reader(scenario._document)
         self.central = self._central_body()
         self._secular = self._build_secular()
@@ -53,27 +59,57 @@ class Builder:
 
     def simulation(self, populations: list[Bodies]) -> Simulation:
         """A simulation with the scenario's rules and processes, but with no bodies or log yet."""
-        settings, collisions = self._settings, self._table("collisions")
-        arguments = {
-            **collisions,
+        settings, collisions, policy = self._settings, self._table("collisions"), self._policy()
+        arguments: dict[str, Any] = {
             **{name: settings[name] for name in ("max_bodies", "log_pairs") if name in settings},
+            **attrs.asdict(policy, recurse=False),
             "central_body": self.central,
-            "handler": self._handler(collisions.get("handler", "merge")),
-            "avoidance": self._build("avoidance", Avoidance),
-            "secular": self._secular,
-            "missions": self._build("missions", Missions) if "missions" in settings else None,
             "seed": self._scenario.seed,
             "start": self.start,
         }
         simulation = self._reader.build(collisions, Simulation, **arguments)
-        simulation._header |= self._scenario._header()
+        engine = simulation._engine
+        engine.header |= self._scenario._header()
         for actor in self._actors(populations):
-            simulation.add_process(actor)
-        if simulation._steps:
-            self._reader.build(Table(), simulation._steps.check, until_s=self._scenario.duration_s)
+            engine.add_actor(actor)
+        for source in settings.get("processes", []):
+            simulation.add_process(self._reader.load(source))
+        if engine.steps:
+            self._reader.build(Table(), engine.steps.check, until_s=self._scenario.duration_s)
+        for index, fork in enumerate(self._forks(policy, populations)):
+            engine.world.clock.process(fork.process(engine, index))
         return simulation
 
-    def _actors(self, populations: list[Bodies]) -> Iterator[Any]:
+    def _policy(self) -> Policy:
+        return Policy(
+            handler=self._handler(self._table("collisions").get("handler", "merge")),
+            avoidance=self._build("avoidance", Avoidance),
+            secular=self._secular,
+            missions=self._build("missions", Missions) if "missions" in self._settings else None,
+        )
+
+    def _forks(self, policy: Policy, populations: list[Bodies]) -> Iterator[Fork]:
+        later, last_s, error = copy.copy(self), 0.0, self._reader.document.error
+        for table in self._settings.get("fork", []):
+            if table["at_s"] < last_s:
+                raise error((*table.where, "at"), f"must be {last_s} s or later")
+            if len(set(table.get("prevent", [0, 1]))) != 2:
+                raise error((*table.where, "prevent"), "must be the ids of two bodies")
+            last_s = table["at_s"]
+            later._settings = {**later._settings, **table}
+            later._secular = later._build_secular()
+            changed = later._policy()
+            if later._pairing(changed) != self._pairing(policy):
+                raise error(table.where, "cannot change how bodies pair, nor turn secular steps on")
+            seed = later._settings.get("seed", 0)
+            yield Fork(table, changed, list(later._actors(populations)), seed)
+
+    def _pairing(self, policy: Policy) -> object:
+        influence = getattr(policy.handler, "sphere_of_influence", False)
+        rules = self._table("collisions") | {"handler": bool(influence)}
+        return rules, policy.avoidance.between_active, policy.secular is None
+
+    def _actors(self, populations: list[Bodies]) -> Iterator[Actor]:
         settings, build = self._settings, self._reader.build
         breakup = self._build("breakup", handlers.Breakup)
         for table in settings.get("launches", []):
@@ -91,7 +127,6 @@ class Builder:
             yield build(table, ScriptedBreakup, breakup=breakup)
         if "removals" in settings:
             yield self._build("removals", Removals, **self._code("removals"))
-        yield from map(self._reader.load, settings.get("processes", []))
 
     def _joined(self, populations: list[Bodies]) -> Bodies:
         parts = [bodies.columns() for bodies in populations] or [_NO_BODIES.columns()]
@@ -161,6 +196,9 @@ class Builder:
 
             seed = table.get("seed", key(self._scenario.seed, "population", index))
             bodies = self._reader.build(table, generate, seed=seed)
+        if "perturbation" in self._settings:
+            seed = key(self._scenario.seed, "perturbation", index)
+            bodies = self._build("perturbation", populations.perturbed, bodies=bodies, seed=seed)
         if bodies.date and self.central.name != "earth":
             problem = f'these bodies orbit the Earth, but central_body is "{self.central.name}"'
             raise self._reader.document.error(table.where, problem)

@@ -74,6 +74,7 @@ SCENARIO = {
     "max_bodies": WHOLE,
     "log_pairs": FLAG,
     "population": many(Key(_population)),
+    "perturbation": table(a=LENGTH, e=NUMBER, angle=ANGLE),
     "collisions": table(
         handler=choice("merge", "pass", "breakup", or_code=True),
         timing=choice("exact", "stochastic"),
@@ -127,3 +128,17 @@ SCENARIO = {
     "removals": table(per_year=NUMBER.needed(), ranking=_CODE, **_SPAN),
     "processes": many(_CODE),
 }
+
+# What a fork may replace. Each table that it gives takes the place of the whole earlier one.
+FORKABLE = (
+    *("seed", "collisions", "breakup", "avoidance", "secular", "solar", "missions", "launches"),
+    *("constellation", "explosions", "scripted_breakup", "removals"),
+)
+SCENARIO["fork"] = many(
+    table(
+        at=TIME.needed(),
+        remove=many(WHOLE),
+        prevent=many(WHOLE),
+        **{name: SCENARIO[name] for name in FORKABLE},
+    )
+)

@@ -10,13 +10,15 @@ from typing import Any
 import attrs
 import tomli_w
 
-from deskim.errors import InputError, suggestion
+from deskim.errors import InputError, require, suggestion
+from deskim.files import replace_file
 from deskim.scenario.document import Document, KeyPath
-from deskim.scenario.keys import SCENARIO
+from deskim.scenario.keys import FORKABLE, SCENARIO
 from deskim.scenario.reader import Input, Reader
 
 # A wheel holds the scenarios inside the package; a checkout has them beside it.
 _FOLDERS = Path(__file__).parent / "builtin", Path(__file__).parents[2] / "scenarios"
+SAVED_MARK = b"# Saved by deskim.\n"
 _SOURCES = "population", "launches", "constellation", "processes"
 
 
@@ -65,7 +67,38 @@ class Scenario:
         values = self._with_paths(
             {source: os.path.normpath(source.path) for source in self._inputs}
         )
-        Path(path).write_text(tomli_w.dumps(values), encoding="utf-8")
+        with replace_file(Path(path)) as file:
+            file.write(SAVED_MARK + tomli_w.dumps(values).encode())
+
+    def _can_checkpoint(self) -> bool:
+        """A checkpoint cannot hold what a user's code remembers, nor which pairs were logged."""
+        has_code = any(source.function for source in self._inputs)
+        return not has_code and not self._settings.get("log_pairs")
+
+    def _forked(self, at_s: float, table: dict[str, Any], changes: Mapping[str, Any]) -> "Scenario":
+        """This scenario up to a time, and from then on with some changes."""
+        values = copy.deepcopy(self._document.values)
+        given = values.pop("fork", [])
+        pairs = zip(
+            given if isinstance(given, list) else [given],
+            self._settings.get("fork", []),
+            strict=True,
+        )
+        earlier = [fork for fork, read in pairs if read["at_s"] <= at_s]
+        # Paths in the saved scenario are absolute, and those in the changes start from here.
+        document = attrs.evolve(self._document, path=Path("the fork"), text="", values=values)
+        ruling = values | {k: v for fork in earlier for k, v in fork.items() if k in FORKABLE}
+        changed = Scenario(attrs.evolve(document, values=ruling)).replace(changes)._document.values
+        names = {dotted.split(".")[0] for dotted in changes}
+        for name in names - {*FORKABLE, "duration"}:
+            raise InputError(f"a fork cannot change {name}. It can change: {', '.join(FORKABLE)}")
+        for name in names - changed.keys():
+            raise InputError(f"a fork cannot delete {name}. Set its rate to 0, or give it an end")
+        fork = {"at": f"{at_s!r} s", **table, **{k: changed[k] for k in FORKABLE if k in names}}
+        values |= {"duration": changed["duration"], "fork": [*earlier, fork]}
+        forked = Scenario(document)
+        require(at_s <= forked.duration_s, "the fork's time", "within the duration", at_s)
+        return forked
 
     def _with_paths(self, paths: Mapping[Input, str]) -> dict[str, Any]:
         values = copy.deepcopy(self._document.values)
@@ -76,7 +109,7 @@ class Scenario:
     def _header(self) -> dict[str, Any]:
         """What the first record says of the scenario. Files go by their names and digests."""
         inputs = [{"name": source.path.name, "sha256": source.digest()} for source in self._inputs]
-        return {"scenario": _as_json({**self._settings, "seed": self.seed}), "inputs": inputs}
+        return {"scenario": as_json({**self._settings, "seed": self.seed}), "inputs": inputs}
 
     def __repr__(self) -> str:
         return f"<Scenario {self._document.path.name}, seed {self.seed}>"
@@ -120,11 +153,11 @@ def _set(values: Any, dotted: str, value: object) -> None:
         ) from None
 
 
-def _as_json(value: object) -> Any:
+def as_json(value: object) -> Any:
     if isinstance(value, dict):
-        return {name: _as_json(item) for name, item in sorted(value.items())}
+        return {name: as_json(item) for name, item in sorted(value.items())}
     if isinstance(value, list):
-        return [_as_json(item) for item in value]
+        return [as_json(item) for item in value]
     if isinstance(value, Input):
         return value.written_as(value.path.name)
     return value.isoformat() if isinstance(value, datetime) else value

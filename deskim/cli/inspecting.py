@@ -1,0 +1,104 @@
+"""`deskim inspect`."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from deskim.cli.options import RunArgument, quantity
+from deskim.cli.stories import in_words, length, participants
+from deskim.cli.tables import Format, Row, print_csv, print_json, print_table
+from deskim.errors import require
+from deskim.units import format_time
+
+_Text = Annotated[str | None, typer.Option(help="Filter the records, as in '10 yr' or '800 km'.")]
+
+
+def inspect(
+    run: RunArgument,
+    event: Annotated[
+        list[str] | None, typer.Option(help="List records of this event; 'all' lists every one.")
+    ] = None,
+    body: Annotated[int | None, typer.Option(help="Tell this body's life story.")] = None,
+    begin: _Text = None,
+    end: _Text = None,
+    min_altitude: _Text = None,
+    max_altitude: _Text = None,
+    cascade: Annotated[
+        bool, typer.Option("--cascade", help="Show the family tree; with --body, its ancestry.")
+    ] = False,
+    ancestry: Annotated[
+        int | None, typer.Option(metavar="SEQ", help="Show what led to this collision.")
+    ] = None,
+    riskiest: Annotated[
+        int | None, typer.Option(metavar="N", help="Show the N bodies that carried most risk.")
+    ] = None,
+    form: Annotated[Format, typer.Option("--format", help="json is JSON Lines.")] = Format.TABLE,
+) -> None:
+    """Summarise a run, or list its records, its cascade or its riskiest bodies."""
+    from deskim.log import queries
+
+    tree = cascade or ancestry is not None
+    filters = [event, begin, end, min_altitude, max_altitude, None if tree else body]
+    listing = any(value is not None for value in filters)
+    views = tree + listing + (riskiest is not None)
+    require(views <= 1, "the view", "one of: filtered records, the cascade, the riskiest", views)
+    if tree:
+        _show(form, lambda: queries.cascade(run, seq=ancestry, body_id=body), _CASCADE, _branch)
+    elif riskiest is not None:
+        _show(form, lambda: queries.riskiest(run, riskiest), _RISKIEST, _risk)
+    elif listing:
+        chosen: dict[str, Any] = {
+            "event": queries.EVENTS if not event or "all" in event else event,
+            "body_id": body,
+            "begin_s": quantity(begin, "time", 0.0),
+            "end_s": quantity(end, "time", math.inf),
+            "min_altitude_m": quantity(min_altitude, "length", -math.inf),
+            "max_altitude_m": quantity(max_altitude, "length", math.inf),
+        }
+        _show(form, lambda: queries.read_events(run, **chosen), _RECORDS, _record)
+    elif form is Format.TABLE:
+        print(queries.summarise(run))
+    else:
+        row = queries.summarise(run).as_dict()
+        _show(form, lambda: [row], (), _record)
+
+
+_RECORDS = "seq", "time", "event", "what"
+_CASCADE = "seq", "time", "generation", "bodies", "made by seq", "outcome", "new bodies", "altitude"
+_RISKIEST = "id", "name", "kind", "mass (kg)", "expected collisions", "fate", "until"
+
+
+def _show(
+    form: Format,
+    rows: Callable[[], Iterable[Row]],
+    titles: Sequence[str],
+    cells: Callable[[Row], Sequence[object]],
+) -> None:
+    if form is Format.JSON:
+        print_json(rows())
+    elif form is Format.CSV:  # A first pass finds the columns, so that no field is dropped.
+        print_csv(rows(), list({name: None for row in rows() for name in row}))
+    else:
+        print_table(map(cells, rows()), titles)
+
+
+def _record(row: Row) -> Sequence[object]:
+    try:
+        words = in_words(row)
+    except (LookupError, TypeError, ValueError):
+        words = "(a malformed record; run deskim verify)"
+    return row["seq"], format_time(row["t"]), row["event"], words
+
+
+def _branch(row: Row) -> Sequence[object]:
+    causes = " + ".join("-" if cause is None else str(cause) for cause in row["causes"])
+    generation = f"{'·' * min(row['generation'], 12)}{row['generation']}"
+    what = participants(row), causes, row["outcome"], row["products"], length(row["altitude_m"])
+    return row["seq"], format_time(row["t"]), generation, *what
+
+
+def _risk(row: Row) -> Sequence[object]:
+    figures = f"{row['mass_kg']:.4g}", f"{row['risk']:.3g}"
+    return row["id"], row["name"], row["kind"], *figures, row["fate"], format_time(row["until_s"])

@@ -1,0 +1,56 @@
+"""The commands that check, replay and draw a logged run."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deskim.cli.options import Overwrite, RunArgument, quantity
+from deskim.errors import InputError
+from deskim.text import printable
+
+
+def verify(
+    run: RunArgument,
+    rerun: Annotated[
+        bool, typer.Option("--rerun", help="Also run the scenario, and its code, and compare.")
+    ] = False,
+) -> None:
+    """Audit a log: order, ids, digest, contacts, mass and momentum."""
+    import deskim
+
+    verdict = deskim.verify(run, rerun=rerun)
+    print(verdict)
+    raise typer.Exit(0 if verdict else 1)
+
+
+def replay(
+    run: RunArgument,
+    at: Annotated[
+        str | None, typer.Option(help="A time such as '10 yr'; by default the end.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a body table.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rebuild the population at a time from the log."""
+    import deskim
+
+    if out is not None and out.exists() and not overwrite:
+        raise InputError(f"{out} exists. Choose another file, or --overwrite it")
+    bodies = deskim.replay(run, quantity(at, "time", None))
+    print(printable(repr(bodies)[1:-1]))
+    if out is not None:
+        deskim.write_bodies(bodies, out)
+    print(f"Wrote {out}" if out else "Add --out FILE to write them as a body table.")
+
+
+def report(
+    run: RunArgument,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default report.html in the folder.")
+    ] = None,
+) -> None:
+    """Draw a run or an ensemble as one self-contained HTML page."""
+    import deskim
+
+    print(f"Wrote {deskim.report(run, out)}")
