@@ -19,6 +19,8 @@ from .encounter import Outcome as Outcome
 from .errors import DeskimError as DeskimError
 from .errors import InputError as InputError
 from .errors import RunError as RunError
+from .estimating import Estimate as Estimate
+from .estimating import estimate as estimate
 from .forking import fork as fork
 from .formats import read_bodies as read_bodies
 from .formats import write_bodies as write_bodies
@@ -44,6 +46,10 @@ from .scenario.scenario import Scenario as Scenario
 from .scenario.scenario import load_scenario as load_scenario
 from .simulation import Simulation as Simulation
 from .solar import SolarActivity as SolarActivity
+from .two_bodies import collision_time as collision_time
+from .two_bodies import moid as moid
+from .two_bodies import nodal_moid as nodal_moid
+from .two_bodies import opik_rate as opik_rate
 from .units import AU as AU
 from .units import DAY as DAY
 from .units import KM as KM

@@ -49,6 +49,8 @@ class Checkpoint:
         world.clock.idle_until(facts["t"])
         world.restored_s, world.next_id, world.log.seq = facts["t"], facts["next_id"], facts["seq"]
         engine.census.changes_to_go = facts["changes_to_go"]
+        if facts["stale_census"]:
+            engine.census.go_stale()
         if engine.steps and step:
             engine.steps.reopen(step)
         world.population.risk_since_s = facts["risk_since_s"]
@@ -82,6 +84,7 @@ class Checkpointer:
             "last_line": file.last_line[-200:].hex(),
             "next_id": world.next_id,
             "changes_to_go": self._engine.census.changes_to_go,
+            "stale_census": self._engine.census.stale,
             "risk_since_s": float(population.risk_since_s),
         }
         text = np.frombuffer(orjson.dumps([facts, population.labels[slots].tolist()]), np.uint8)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from deskim.physics.drag import air_table
+from deskim.physics.laplace import Complexes, modes, precess
 from deskim.physics.secular import advance
-from deskim.physics.table import EPOCH
+from deskim.physics.table import EPOCH, ID, UNTIL
 from deskim.physics.vectors import Floats, Ints
 from deskim.population import ACTIVE, AREA, BORN, CLOUD, DRAG, MASS, Population
 
@@ -26,6 +27,8 @@ class Drift:
         self.conditions, self.start_s = conditions, float(start_s)
         self.end_s = float(conditions["until_s"])
         self.air = table_of(conditions["air"])
+        self._planets = np.array(conditions["planets"], dtype=np.float64).reshape(-1, 7)
+        self._modes: tuple[Floats, Complexes] | None = None
 
     def predict(self, population: Population, slots: Ints) -> Floats:
         """For each body, its six elements at the end of the step and its time of re-entry."""
@@ -39,7 +42,13 @@ class Drift:
         precession_s = self.end_s - np.maximum(rows[slots, BORN], self.start_s)
         floor_m = central.radius_m + self.conditions["reentry_altitude_m"]
         constants = central.gm_m3_s2, central.radius_m, float(self.conditions["j2"]), floor_m
-        return advance(rows, slots, ballistic_m2_kg, precession_s, constants, self.air, self.end_s)
+        ahead = advance(rows, slots, ballistic_m2_kg, precession_s, constants, self.air, self.end_s)
+        if len(self._planets):
+            gm, step_s = central.gm_m3_s2, self.end_s - self.start_s
+            self._modes = self._modes or modes(gm, self._planets)
+            spans_s = precession_s * (rows[slots, UNTIL] == np.inf)
+            precess(gm, self._planets, *self._modes, rows[slots, ID], spans_s, step_s, ahead)
+        return ahead
 
     def apply(self, population: Population, slots: Ints, elements: Floats) -> None:
         """Give bodies their new elements."""

@@ -22,7 +22,7 @@ from deskim.processes.missions import MissionControl, Missions
 from deskim.processes.secular import Secular, SecularSteps
 from deskim.processes.world import World
 from deskim.progress import progress_bar
-from deskim.suitability import precision_warnings
+from deskim.suitability import concerns, precision_concerns, timescales
 from deskim.text import name_of
 from deskim.units import format_time
 
@@ -142,6 +142,17 @@ class Engine:
             self.running = False
             self.world.finder.rest()
 
+    def concerns(self, duration_s: float, scale: float = 1.0) -> list[str]:
+        """Why the method may not suit the present bodies, each standing for `scale`."""
+        population, pairing = self.world.population, self.world.finder.pairing
+        return concerns(
+            timescales(population, scale),
+            self.world.tally.rate_per_s * scale**2,
+            duration_s,
+            stepped=self.steps is not None,
+            scatters=pairing.sphere_of_influence,
+        ) + precision_concerns(population, pairing.reach_m, duration_s)
+
     def summary(self) -> Summary:
         world, now_s = self.world, float(self.world.clock.now)
         return world.tally.summary(
@@ -149,7 +160,7 @@ class Engine:
             self.ending or ("finished", ""),
             count_kinds(world.population),
             world.population.mass_kg(),
-            precision_warnings(world.population, world.finder.pairing.reach_m, now_s),
+            self.concerns(now_s),
         )
 
     def _advance(self, until_s: float, show: Callable[[float, str], None]) -> None:
@@ -163,7 +174,7 @@ class Engine:
             if next_s > clock.now and time.monotonic() > watch_at:
                 counts = f"{len(population):,} bodies, {tally.events['collision']:,} collisions"
                 show(clock.now, f"{format_time(clock.now)}: {counts}")
-                for watcher in self.watchers:
+                for watcher in tuple(self.watchers):
                     watcher()
                 if self.ending:
                     return

@@ -18,8 +18,9 @@ from deskim.physics.vectors import Floats, Ints
 
 # The columns that follow those of the kernels. `CLOUD` is shared by the products of one break-up.
 MASS, AREA, DRAG, ACTIVE, LAUNCH_YEAR, GENERATION, CLOUD = range(ROW, ROW + 7)
-BORN, RISK, RISK_RATE = range(ROW + 7, ROW + 10)
-_WIDTH = RISK_RATE + 1
+# `MET` is the id of the last body that it met within a sphere of influence.
+BORN, RISK, RISK_RATE, MET, MET_S = range(ROW + 7, ROW + 12)
+_WIDTH = MET_S + 1
 NAME, KIND, CONSTELLATION = range(3)
 
 Record = dict[str, Any]
@@ -71,7 +72,7 @@ class Population:
             self.reserve(1)
             slot = self._free.pop() if self._free else len(self)
             self.slot_of[body["id"]] = slot
-            self.rows[slot, BORN:] = t_s, 0.0, 0.0
+            self.rows[slot, BORN:] = t_s, 0.0, 0.0, -1.0, 0.0
         row, launch_year = self.rows[slot], body["launch_year"]
         row[: RADIUS + 1] = *(body[name] for name in ELEMENTS), t_s, body["radius_m"]
         row[ID] = body["id"]

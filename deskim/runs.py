@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from deskim.checkpoint import CHECKPOINT, Checkpointer
 from deskim.engine import Engine
 from deskim.errors import InputError, RunError
 from deskim.files import replace_file
-from deskim.log.reader import LOG
+from deskim.log.reader import LOG, Record
 from deskim.log.summary import Summary
 from deskim.log.writer import LogFile, require_idle
 from deskim.scenario.building import Builder
@@ -88,6 +89,8 @@ class Study:
         engine, keeper = self.engine, Checkpointer(self.engine, self.folder)
         if self.scenario._can_checkpoint():
             engine.watchers.append(keeper.watch)
+        if progress:
+            engine.world.log.listeners.append(self._warn_at_start)
         try:
             with _gentle_interrupt(engine):
                 summary = self._simulation.run(
@@ -103,6 +106,13 @@ class Study:
         if summary.status == "finished" and self.scenario._can_checkpoint():
             keeper.finish()
         return summary
+
+    def _warn_at_start(self, record: Record) -> None:
+        """Someone is watching, and should not learn only from the summary at the end."""
+        if record["event"] != "census" or record["t"] > 0:
+            return
+        for concern in self.engine.concerns(self.scenario.duration_s):
+            warnings.warn(concern, stacklevel=1)
 
 
 def write_summary(folder: Path, summary: Summary) -> None:

@@ -1,17 +1,106 @@
-"""Warnings about systems that the method does not suit."""
+"""The paper's timescales (Visser 2023, section 2), and whether the method suits a system."""
 
+import math
+
+import attrs
 import numpy as np
 
+from deskim.central import GRAVITATIONAL_CONSTANT
 from deskim.physics.table import RADIUS
-from deskim.population import Population
+from deskim.population import MASS, Population
 from deskim.units import format_time
 
 
-def precision_warnings(population: Population, reach_m: float, t_s: float) -> list[str]:
+@attrs.frozen(kw_only=True)
+class Timescales:
+    """Order-of-magnitude figures, for a typical body of a population."""
+
+    count: int
+    orbit_s: float
+    paper_collision_s: float
+    scattering_s: float
+    precession_s: float
+    paper_pairs: float
+    random_speed_m_s: float
+    escape_speed_m_s: float
+    hill_speed_m_s: float
+
+
+def timescales(population: Population, scale: float = 1.0) -> Timescales | None:
+    """None without two bound bodies. `scale` is how many bodies each stands for."""
+    central, rows = population.central, population.rows
+    slots = np.flatnonzero((population.stamps > 0) & (rows[:, 1] < 1))
+    if len(slots) < 2:
+        return None
+    count, gm = len(slots) * scale, central.gm_m3_s2
+    a_m = float(np.median(rows[slots, 0]))
+    radius_m, mass_kg = float(np.median(rows[slots, RADIUS])), float(np.median(rows[slots, MASS]))
+    # The paper's I is the greatest inclination in the disc, which is twice the typical one.
+    tilt = max(min(2 * float(np.median(np.sin(rows[slots, 2]))), 1.0), radius_m / a_m, 1e-30)
+    orbit_s, speed_m_s = math.tau * math.sqrt(a_m**3 / gm), math.sqrt(gm / a_m)
+    ratio = mass_kg * GRAVITATIONAL_CONSTANT / gm
+    all_ratio = scale * math.fsum(rows[slots, MASS].tolist()) * GRAVITATIONAL_CONSTANT / gm
+    oblateness = 1.5 * abs(central.j2) * (central.radius_m / a_m) ** 2
+    # Among planets, it is the small bodies that have the encounters.
+    small = slots[rows[slots, MASS] < 1e-3 * rows[slots, MASS].max()]
+    movers = small if len(small) else slots
+    stir = float(np.median(np.hypot(rows[movers, 1], np.sin(rows[movers, 2] / 2) * 2)))
+    heaviest = float(rows[slots, MASS].max()) * GRAVITATIONAL_CONSTANT / gm
+    sweep_s = tilt * orbit_s / (math.tau * count**2)
+    return Timescales(
+        count=round(count),
+        orbit_s=orbit_s,
+        paper_collision_s=sweep_s * (a_m / radius_m) ** 2 if radius_m else math.inf,
+        scattering_s=sweep_s * ratio**-0.8,
+        precession_s=orbit_s / (all_ratio / 4 + oblateness),
+        paper_pairs=count**2 * radius_m / a_m,
+        random_speed_m_s=speed_m_s * stir,
+        escape_speed_m_s=math.sqrt(2 * ratio * gm / radius_m) if radius_m else 0.0,
+        hill_speed_m_s=speed_m_s * (heaviest / 3) ** (1 / 3),
+    )
+
+
+def concerns(
+    scales: Timescales | None,
+    rate_per_s: float,
+    duration_s: float,
+    *,
+    stepped: bool,
+    scatters: bool,
+) -> list[str]:
+    """The paper expects sound statistics for T/N < T_coll < T_prec."""
+    if scales is None:
+        return []
+    found = []
+    if rate_per_s * scales.orbit_s > scales.count:
+        found.append(
+            "Each body collides more than once an orbit, so a time-stepping code will be faster."
+        )
+    if not stepped and scales.precession_s < duration_s and rate_per_s * scales.precession_s < 1:
+        found.append(
+            f"Real orbits here precess in about {format_time(scales.precession_s)}, less than the "
+            "run and the time between collisions, but these are fixed. Add a secular step."
+        )
+    if not scatters and scales.escape_speed_m_s > scales.random_speed_m_s:
+        found.append(
+            f"Bodies meet at about {scales.random_speed_m_s:.3g} m/s, below their escape speed of "
+            f"{scales.escape_speed_m_s:.3g} m/s, but their gravity is left out. Use scattering."
+        )
+    if scatters and scales.random_speed_m_s < 2 * scales.hill_speed_m_s:
+        found.append(
+            f"Bodies meet at about {scales.random_speed_m_s:.3g} m/s, too near their Hill speed of "
+            f"{scales.hill_speed_m_s:.3g} m/s for encounters to be two-body hyperbolas."
+        )
+    return found
+
+
+def precision_concerns(population: Population, reach_m: float, t_s: float) -> list[str]:
     """Late in a long run, float64 no longer places a small body to within its own size."""
-    rows = population.rows[population.stamps > 0, : RADIUS + 1]
-    sizes_m = np.maximum(2 * rows[:, RADIUS], reach_m)
-    blur_m = np.finfo(float).eps * t_s * np.sqrt(population.central.gm_m3_s2 / np.abs(rows[:, 0]))
+    rows, alive = population.rows, population.stamps > 0
+    sizes_m = np.maximum(2 * rows[alive, RADIUS], reach_m)
+    blur_m = (
+        np.finfo(float).eps * t_s * np.sqrt(population.central.gm_m3_s2 / np.abs(rows[alive, 0]))
+    )
     count = np.count_nonzero((sizes_m > 0) & (blur_m > sizes_m))
     if count == 0:
         return []

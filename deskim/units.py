@@ -61,9 +61,9 @@ def parse_quantity(text: object, dimension: Dimension) -> float:
     return value
 
 
-def format_time(t_s: float) -> str:
+def format_time(t_s: float, digits: int = 6) -> str:
     """A time in the unit that a person would choose."""
     for unit, size in (("yr", YEAR), ("d", DAY)):
         if abs(t_s) >= size:
-            return f"{t_s / size:,.6g} {unit}"
-    return f"{t_s:,.6g} s"
+            return f"{t_s / size:,.{digits}g} {unit}"
+    return f"{t_s:,.{digits}g} s"

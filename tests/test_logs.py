@@ -17,12 +17,12 @@ from helpers import SHELL_SCENARIO, command, crossing_pair, crowded_shell, only,
 
 import deskim
 from deskim import DAY, EARTH, Secular, Simulation
-from deskim.handlers import Breakup, merge, pass_through
+from deskim.handlers import Bounce, Breakup, Rocky, Scatter, merge, pass_through
 from deskim.log.queries import EVENTS
 from deskim.log.writer import FORMAT_VERSION
 from deskim.scenario.scenario import builtin_scenarios
 
-HANDLERS = [merge, pass_through, Breakup(0.3)]
+HANDLERS = [merge, pass_through, Breakup(0.3), Bounce(), Rocky(max_fragments=2), Scatter()]
 SECULAR = {
     "frozen": None,
     "msis": Secular(step_s=4 * DAY, drag="msis"),

@@ -26,6 +26,7 @@ for command in (
     inspecting.inspect,
     reading.replay,
     reading.report,
+    running.estimate,
     running.scenarios,
 ):
     app.command()(command)

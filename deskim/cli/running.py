@@ -90,6 +90,13 @@ def fork(
         print(summary)
 
 
+def estimate(scenario: ScenarioArgument, settings: Set = None) -> None:
+    """Give a scenario's timescales, and say whether the method suits it."""
+    import deskim
+
+    print(deskim.estimate(deskim.load_scenario(scenario).replace(changes(settings))))
+
+
 def scenarios() -> None:
     """List the built-in scenarios, with the files to copy them from."""
     from deskim.scenario.scenario import builtin_scenarios, load_scenario

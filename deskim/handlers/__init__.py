@@ -1,6 +1,9 @@
 """What a collision does. The built-in handlers use the same door as a user's."""
 
+from deskim.handlers.bounce import Bounce
 from deskim.handlers.breakup import Breakup
+from deskim.handlers.rocky import Rocky
+from deskim.handlers.scatter import Scatter
 from deskim.handlers.simple import merge, pass_through
 
-__all__ = ["Breakup", "merge", "pass_through"]
+__all__ = ["Bounce", "Breakup", "Rocky", "Scatter", "merge", "pass_through"]

@@ -93,7 +93,7 @@ class Tally:
         # What the records alone say is present. The engine counts its bodies instead.
         self.kinds: dict[str, int] = defaultdict(int)
         self.present_kg = 0.0
-        self._expected = self._rate_per_s = self._rate_since_s = 0.0
+        self._expected = self.rate_per_s = self._rate_since_s = 0.0
 
     def count(self, record: dict[str, Any]) -> None:
         event = record["event"]
@@ -119,7 +119,7 @@ class Tally:
                 self.present_kg += record["mass_kg"] - record["old_mass_kg"]
             elif event == "census":
                 self._expected = self.expected(record["t"])
-                self._rate_per_s, self._rate_since_s = record["collision_rate_per_s"], record["t"]
+                self.rate_per_s, self._rate_since_s = record["collision_rate_per_s"], record["t"]
             elif event == "note":
                 self.notes.append({key: record[key] for key in ("topic", "count", "text", "ids")})
 
@@ -135,7 +135,7 @@ class Tally:
 
     def expected(self, t_s: float) -> float:
         """The collision rate of each census, integrated up to a time."""
-        return self._expected + self._rate_per_s * (t_s - self._rate_since_s)
+        return self._expected + self.rate_per_s * (t_s - self._rate_since_s)
 
     def summary(
         self,

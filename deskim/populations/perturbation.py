@@ -12,7 +12,7 @@ from deskim.physics.keyed import generator
 def perturbed(
     bodies: Bodies, *, a_m: float = 0.0, e: float = 0.0, angle_rad: float = 0.0, seed: int = 0
 ) -> Bodies:
-    """Add normal errors with these standard deviations to a, to e, and to each of the four angles."""
+    """Add normal errors with these standard deviations to a, e, and each of the four angles."""
     for name, value, most in (
         ("a_m", a_m, 1e30),
         ("e", e, 0.1),

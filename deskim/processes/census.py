@@ -34,13 +34,14 @@ def most_at_risk(population: Population, t_s: float) -> list[Record]:
 class Census:
     """Logs a `census` after each secular step.
 
-    Without steps it does so at the start, and again after changes to a twentieth of the bodies.
+    Without steps it does so at the start, after changes to a twentieth of the bodies, and when
+    some have changed and the time has grown by a factor of √2.
     """
 
     def __init__(self, collisions: Collisions, stepped: bool) -> None:
         self._world, self._collisions = collisions.world, collisions
         self._due = False
-        self.changes_to_go = 0
+        self.changes_to_go, self.stale = 0, False
         if not stepped:
             self._world.log.listeners.append(self._watch)
 
@@ -56,10 +57,21 @@ class Census:
             self.changes_to_go -= 1
             if self.changes_to_go <= 0:
                 self.request()
+            elif not self.stale:
+                self.go_stale()
+
+    def go_stale(self) -> None:
+        clock, self.stale = self._world.clock, True
+        power = math.floor(2 * math.log2(max(clock.now, 1.0)))
+        while (due_s := 2 ** (power / 2)) <= clock.now:
+            power += 1
+        clock.at(due_s, Rank.PAIRING).callbacks.append(
+            lambda _: self.request() if self.stale else None
+        )
 
     def _take(self, _alarm: simpy.Event) -> None:
         world, population = self._world, self._world.population
-        self._due = False
+        self._due = self.stale = False
         self.changes_to_go = max(1, len(population) // 20)
         rows, results = population.rows, world.pairs.waiting.current()
         first, second = results[:, FIRST].astype(np.int64), results[:, SECOND].astype(np.int64)

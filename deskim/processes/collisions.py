@@ -10,7 +10,7 @@ from deskim.errors import RunError, require
 from deskim.outcomes import balance, plain
 from deskim.physics.keyed import uniform
 from deskim.physics.table import INFLUENCE
-from deskim.population import CLOUD, GENERATION, Record
+from deskim.population import CLOUD, GENERATION, MET, MET_S, Record
 from deskim.processes.world import World
 from deskim.text import name_of
 
@@ -52,6 +52,8 @@ class Collisions:
             "distance_m": hit.distance_m,
             "reach_m": max(first.radius_m + second.radius_m, pairing.reach_m, *influences_m),
         }
+        if pairing.sphere_of_influence and self._is_repeat(one, two, fields):
+            return
         if pairing.at_closest:
             fields["entry_s"] = entry_s
         if pairing.stochastic:
@@ -75,6 +77,24 @@ class Collisions:
                 f"and {second.id} at t = {now_s!r} s: {type(error).__name__}: {error}"
             ) from error
         apply(world, "collision", fields | {"details": details}, outcome, untracked)
+
+    def _is_repeat(self, one: int, two: int, fields: Record) -> bool:
+        """A deflected pair is closing again, and at the edge of a sphere that has shrunk it
+        could enter once more. That would be the same encounter.
+        """
+        rows, now_s = self.world.population.rows, self.world.clock.now
+        distance_m = fields["altitude_m"] + self.world.central.radius_m
+        radian_s = math.sqrt(distance_m**3 / self.world.central.gm_m3_s2)
+        lasts_s = min(fields["reach_m"] / (fields["speed_m_s"] or 1e-300), radian_s)
+        sides = (one, fields["bodies"][1]), (two, fields["bodies"][0])
+        if any(
+            rows[slot, MET] == other and now_s - rows[slot, MET_S] < lasts_s
+            for slot, other in sides
+        ):
+            return True
+        for slot, other in sides:
+            rows[slot, MET], rows[slot, MET_S] = other, now_s
+        return False
 
 
 def describe(world: World, bodies: Sequence[Body]) -> Record:

@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deskim.bodies import Bodies, Note
+from deskim.central import GRAVITATIONAL_CONSTANT
 from deskim.dates import decimal_year
 from deskim.drift import Drift, table_of
 from deskim.errors import InputError, RunError, require
 from deskim.physics.atmosphere import ALTITUDES_M, exponential_kg_m3, msis_kg_m3
 from deskim.physics.drag import unit_decay_m_s
 from deskim.physics.secular import REENTRY
-from deskim.physics.table import ID
+from deskim.physics.table import ID, UNTIL
 from deskim.physics.vectors import Floats, Ints
+from deskim.population import MASS
 from deskim.processes.census import Census
 from deskim.processes.clock import Process, Rank
 from deskim.processes.world import World
@@ -27,6 +29,7 @@ from deskim.units import DAY, YEAR
 Atmosphere = Callable[[Floats, float, float], ArrayLike]
 Forces = Callable[[Bodies, float, float], Bodies]
 
+MAX_PLANETS = 200
 MAX_STEPS = 10_000_000
 _USUAL_CYCLE = SolarActivity.cycle()
 _BODIES_A_RECORD = 5_000
@@ -43,6 +46,7 @@ class Secular:
     `forces` is one too: (bodies, start_s, end_s) -> bodies. It receives them at `end_s`, as the
     built-in forces leave them, and returns them with other elements. With `fit_drag`, drag
     coefficients are set so that low, inactive bodies begin to decay as they were seen to.
+    Bodies of `planet_mass_kg` or more make all others precess, by Laplace–Lagrange theory.
     """
 
     step_s: float = 30 * DAY
@@ -51,6 +55,7 @@ class Secular:
     solar: SolarActivity | None = None
     fit_drag: bool = False
     reentry_altitude_m: float = 100e3
+    planet_mass_kg: float | None = None
     forces: Forces | None = None
 
     def __attrs_post_init__(self) -> None:
@@ -69,6 +74,8 @@ class Secular:
         require(self.drag is not None or not self.fit_drag, "fit_drag", "used with drag", True)
         altitude_m = self.reentry_altitude_m
         require(0 <= altitude_m < math.inf, "reentry_altitude_m", "0 or more", altitude_m)
+        mass_kg = self.planet_mass_kg
+        require(mass_kg is None or mass_kg > 0, "planet_mass_kg", "positive", mass_kg)
         require(self.forces is None or callable(self.forces), "forces", "a function", self.forces)
 
 
@@ -155,6 +162,21 @@ class SecularSteps:
         t_s = start_s + (end_s - start_s) * (np.arange(count) + 0.5) / count
         return (decimal_year(self._world.start) if self._world.start else 0.0) + t_s / YEAR
 
+    def _planets(self) -> list[list[float]]:
+        """For each: its id, its share of the central mass, a, e, i, node and periapsis."""
+        if self.secular.planet_mass_kg is None:
+            return []
+        population = self._world.population
+        slots, rows = population.live_slots(), population.rows
+        heavy = rows[slots, MASS] >= self.secular.planet_mass_kg
+        rows = rows[
+            slots[heavy & (rows[slots, UNTIL] == math.inf) & (rows[slots, 2] <= math.pi / 2)]
+        ]
+        rule = f"high enough to leave {MAX_PLANETS} planets or fewer, and not {len(rows):,}"
+        require(len(rows) <= MAX_PLANETS, "planet_mass_kg", rule, self.secular.planet_mass_kg)
+        shares = rows[:, MASS] * GRAVITATIONAL_CONSTANT / population.central.gm_m3_s2
+        return np.column_stack([rows[:, ID], shares, rows[:, :5]]).tolist()  # type: ignore[no-any-return]
+
     def _open(self, sums: list[float] | None = None) -> None:
         """Begin the step that ends at the next multiple of the step length."""
         secular, world = self.secular, self._world
@@ -169,6 +191,7 @@ class SecularSteps:
             "j2": world.central.j2 if secular.j2 else 0.0,
             "reentry_altitude_m": float(secular.reentry_altitude_m) if sinks else 0.0,
             "air": self.air(start_s, end_s),
+            "planets": self._planets(),
         }
         self.drift, world.finder.limit_s = Drift(conditions, start_s), end_s
         world.write("secular_step", conditions | {"sums": sums})

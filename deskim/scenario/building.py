@@ -29,6 +29,7 @@ from deskim.scenario.scenario import Scenario
 from deskim.simulation import Simulation
 from deskim.solar import SolarActivity
 
+_CONFIGURED = {"breakup": handlers.Breakup, "bounce": handlers.Bounce, "rocky": handlers.Rocky}
 _NO_BODIES = Bodies(a_m=[], radius_m=[], mass_kg=[])
 
 
@@ -39,6 +40,7 @@ class Builder:
         self._scenario = scenario
         self._settings: dict[str, Any] = scenario._settings
         self._reader = Reader(scenario._document)
+        self._require_used()
         self.central = self._central_body()
         self._secular = self._build_secular()
         self.start = self._settings.get("start") or self._newest_epoch()
@@ -207,9 +209,19 @@ class Builder:
     def _handler(self, name: str | Input) -> Handler:
         if isinstance(name, Input):
             return self._reader.load(name)  # type: ignore[no-any-return]
-        named: dict[str, Handler] = {
-            "merge": handlers.merge,
-            "pass": handlers.pass_through,
-            "breakup": self._build("breakup", handlers.Breakup),
-        }
-        return named[name]
+        if name == "scatter":
+            contact = self._handler(self._table("scatter").get("contact", "merge"))
+            return self._reader.build(self._table(name), handlers.Scatter, contact=contact)
+        if name in _CONFIGURED:
+            return self._build(name, _CONFIGURED[name], **self._code(name))  # type: ignore[no-any-return]
+        return handlers.merge if name == "merge" else handlers.pass_through
+
+    def _require_used(self) -> None:
+        """Settings for a handler that is not in use are a slip, and would go unnoticed."""
+        settings = self._settings
+        used = {self._table("collisions").get("handler"), self._table("scatter").get("contact")}
+        used |= {fork.get("collisions", {}).get("handler") for fork in settings.get("fork", [])}
+        for name in ("bounce", "rocky", "scatter"):
+            if name in settings and name not in used:
+                problem = f'has no effect, as no handler is "{name}"'
+                raise self._reader.document.error(settings[name].where, problem)

@@ -46,6 +46,10 @@ _MISSIONS = table(
     lifetime=TIME, disposal_success=NUMBER, stage_disposal_success=NUMBER, residual_lifetime=TIME
 )
 _CODE = choice(or_code=True)
+_CONTACTS = "merge", "pass", "breakup", "bounce", "rocky"
+_NUMBER_OR_CODE = Key(
+    lambda r, where, v: (_CODE if isinstance(v, str) else NUMBER).parse(r, where, v)
+)
 
 
 def _population(reader: Reader, where: KeyPath, values: object) -> Table:
@@ -76,13 +80,22 @@ SCENARIO = {
     "population": many(Key(_population)),
     "perturbation": table(a=LENGTH, e=NUMBER, angle=ANGLE),
     "collisions": table(
-        handler=choice("merge", "pass", "breakup", or_code=True),
+        handler=choice(*_CONTACTS, "scatter", or_code=True),
         timing=choice("exact", "stochastic"),
         reach=LENGTH,
         pair_siblings=FLAG,
         keep_unbound=FLAG,
     ),
     "breakup": table(min_size=LENGTH, max_fragments=WHOLE),
+    "bounce": table(restitution=_NUMBER_OR_CODE),
+    "scatter": table(contact=choice(*_CONTACTS, or_code=True)),
+    "rocky": table(
+        strength=_NUMBER_OR_CODE,
+        slope=NUMBER,
+        ejecta_energy=NUMBER,
+        min_size=LENGTH,
+        max_fragments=WHOLE,
+    ),
     "avoidance": table(failure_rate=NUMBER, between_active=FLAG),
     "secular": table(
         step=TIME,
@@ -90,6 +103,7 @@ SCENARIO = {
         drag=choice("exponential", "msis", or_code=True),
         fit_drag=FLAG,
         reentry_altitude=LENGTH,
+        planet_mass=MASS,
         forces=_CODE,
     ),
     "solar": table(
@@ -132,7 +146,7 @@ SCENARIO = {
 # What a fork may replace. Each table that it gives takes the place of the whole earlier one.
 FORKABLE = (
     *("seed", "collisions", "breakup", "avoidance", "secular", "solar", "missions", "launches"),
-    *("constellation", "explosions", "scripted_breakup", "removals"),
+    *("bounce", "scatter", "rocky", "constellation", "explosions", "scripted_breakup", "removals"),
 )
 SCENARIO["fork"] = many(
     table(

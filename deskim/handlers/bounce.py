@@ -1,0 +1,42 @@
+"""The `bounce` handler, for rings."""
+
+import math
+from collections.abc import Callable
+
+import attrs
+
+from deskim.encounter import Encounter, Outcome
+from deskim.errors import require
+
+
+def icy_restitution(normal_speed_m_s: float) -> float:
+    """Frosty ice, as Bridges, Hatzes and Lin (1984) measured it: 0.32·(v / 1 cm/s)^−0.234."""
+    return min(1.0, 0.32 * math.pow(max(normal_speed_m_s, 1e-9) / 0.01, -0.234))
+
+
+@attrs.frozen
+class Bounce:
+    """Smooth spheres rebound along their line of centres.
+
+    `restitution` is a number from 0 to 1, or a function of the closing speed along that line.
+    """
+
+    restitution: float | Callable[[float], float] = icy_restitution
+
+    def __attrs_post_init__(self) -> None:
+        if not callable(self.restitution):
+            require(0 <= self.restitution <= 1, "restitution", "from 0 to 1", self.restitution)
+
+    def __call__(self, hit: Encounter) -> Outcome:
+        first, second = hit.bodies
+        normal = (second.position_m - first.position_m) / (hit.distance_m or 1.0)
+        closing_m_s = max(float(((first.velocity_m_s - second.velocity_m_s) * normal).sum()), 0.0)
+        law = self.restitution
+        restitution = float(law(closing_m_s) if callable(law) else law)
+        require(0 <= restitution <= 1, "restitution", "from 0 to 1", restitution)
+        kick = (1 + restitution) * closing_m_s / (first.mass_kg + second.mass_kg) * normal
+        changed = (
+            first.replace(velocity_m_s=first.velocity_m_s - second.mass_kg * kick),
+            second.replace(velocity_m_s=second.velocity_m_s + first.mass_kg * kick),
+        )
+        return Outcome(changed=changed, label="bounce", details={"restitution": restitution})
