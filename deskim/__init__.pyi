@@ -16,6 +16,9 @@ from .encounter import Body as Body
 from .encounter import Encounter as Encounter
 from .encounter import Handler as Handler
 from .encounter import Outcome as Outcome
+from .ensembles.results import Ensemble as Ensemble
+from .ensembles.running import ensemble as ensemble
+from .ensembles.statistics import Interval as Interval
 from .errors import DeskimError as DeskimError
 from .errors import InputError as InputError
 from .errors import RunError as RunError

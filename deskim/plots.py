@@ -5,17 +5,29 @@ The figures are not known to pyplot: save one with `savefig`, or restyle it thro
 
 from matplotlib.figure import Figure
 
+from deskim.ensembles.results import Ensemble
 from deskim.errors import require
 from deskim.log.reader import RunSource
 from deskim.reporting import altitude as _altitude
 from deskim.reporting import cascade as _cascade
 from deskim.reporting import counts as _counts
+from deskim.reporting import ensemble as _ensemble
 from deskim.reporting import gabbard as _gabbard
 from deskim.reporting import risk as _risk
 from deskim.reporting import style as _style
 from deskim.reporting.history import read_history
 
-__all__ = ["altitude", "cascade", "collisions", "gabbard", "population", "riskiest"]
+__all__ = [
+    "altitude",
+    "bands",
+    "cascade",
+    "chances",
+    "collisions",
+    "differences",
+    "gabbard",
+    "population",
+    "riskiest",
+]
 
 
 def population(source: RunSource) -> Figure:
@@ -53,3 +65,18 @@ def cascade(source: RunSource) -> Figure:
 def riskiest(source: RunSource) -> Figure:
     """The 20 bodies that were expected to collide most over their lives."""
     return _risk.riskiest(read_history(source)).figure
+
+
+def bands(ensemble: Ensemble, quantity: str = "bodies") -> Figure:
+    """An ensemble's mean, median and percentile bands over time, for each variant."""
+    return _ensemble.bands(ensemble, quantity).figure
+
+
+def chances(ensemble: Ensemble, quantity: str = "bodies") -> Figure:
+    """The chance of ending above each threshold, with its confidence interval."""
+    return _ensemble.chances(ensemble, quantity).figure
+
+
+def differences(ensemble: Ensemble, quantity: str = "bodies") -> Figure:
+    """Each variant's difference from the first, paired by seed."""
+    return _ensemble.differences(ensemble, quantity).figure

@@ -1,6 +1,10 @@
 """Keep users' text as text on its way out."""
 
+import csv
+import json
 import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TextIO
 
 # An apostrophe is also added where the text has one of its own, so that it can be taken off again.
 OPEN_START = re.compile(r"'*[=+\-@\s]")
@@ -16,6 +20,19 @@ def printable(text: str) -> str:
 def shielded(text: str) -> str:
     """Text for a CSV cell. A spreadsheet would run one that begins with = + - or @."""
     return "'" + text if OPEN_START.match(text) else text
+
+
+def write_csv(rows: Callable[[], Iterable[Mapping[str, Any]]], file: TextIO) -> None:
+    """A first pass over the rows finds the columns, so that no field is dropped."""
+
+    def cell(value: object) -> object:
+        text = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+        return shielded(printable(text)) if isinstance(text, str) else text
+
+    columns = list({name: None for row in rows() for name in row})
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(row.get(name)) for name in columns] for row in rows())
 
 
 def name_of(function: object) -> str:

@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 for command in (
     running.run,
+    running.ensemble,
     running.resume,
     running.fork,
     reading.verify,

@@ -1,6 +1,7 @@
 """`deskim inspect`."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any
 
@@ -8,8 +9,9 @@ import typer
 
 from deskim.cli.options import RunArgument, quantity
 from deskim.cli.stories import in_words, length, participants
-from deskim.cli.tables import Format, Row, print_csv, print_json, print_table
+from deskim.cli.tables import Format, Row, print_json, print_table
 from deskim.errors import require
+from deskim.text import write_csv
 from deskim.units import format_time
 
 _Text = Annotated[str | None, typer.Option(help="Filter the records, as in '10 yr' or '800 km'.")]
@@ -78,8 +80,8 @@ def _show(
 ) -> None:
     if form is Format.JSON:
         print_json(rows())
-    elif form is Format.CSV:  # A first pass finds the columns, so that no field is dropped.
-        print_csv(rows(), list({name: None for row in rows() for name in row}))
+    elif form is Format.CSV:
+        write_csv(rows, sys.stdout)
     else:
         print_table(map(cells, rows()), titles)
 

@@ -3,7 +3,6 @@
 import contextlib
 import traceback
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,6 +17,8 @@ from deskim.cli.options import (
     Threads,
     changes,
     quantity,
+    split_setting,
+    toml_value,
 )
 from deskim.errors import DeskimError, RunError
 
@@ -36,7 +37,7 @@ def run(
     from deskim.scenario.scenario import load_scenario
 
     varied = load_scenario(scenario).replace(changes(settings))
-    with _explained(out):
+    with _explained(f"Run `deskim resume {out}`"):
         summary = runs.run(
             varied, out, seed=seed, threads=threads, overwrite=overwrite, progress=not quiet
         )
@@ -53,7 +54,7 @@ def resume(
     """Go on with a run that broke off, or extend one that finished."""
     import deskim
 
-    with _explained(run):
+    with _explained("Repeat the command"):
         duration_s = quantity(duration, "time", None)
         summary = deskim.resume(run, duration_s=duration_s, threads=threads, progress=not quiet)
     if not quiet:
@@ -74,7 +75,7 @@ def fork(
     """Branch off from a logged run with a change."""
     import deskim
 
-    with _explained(out):
+    with _explained(f"Run `deskim resume {out}`"):
         summary = deskim.fork(
             run,
             out,
@@ -88,6 +89,45 @@ def fork(
         )
     if not quiet:
         print(summary)
+
+
+def ensemble(
+    scenario: ScenarioArgument,
+    out: Out,
+    runs: Annotated[int, typer.Option(min=1, help="How many seeds to run for each variant.")],
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="Sweep a value: --grid removals.per_year=0,5,10."),
+    ] = None,
+    settings: Set = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Local processes; by default one a core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run many seeds of a scenario. Repeating the command does only what is missing."""
+    import deskim
+
+    values = {
+        key: [*map(toml_value, text.split(","))] for key, text in map(split_setting, grid or [])
+    }
+    with _explained("Repeat the command"):
+        results = deskim.ensemble(
+            deskim.load_scenario(scenario).replace(changes(settings)),
+            out,
+            runs=runs,
+            grid=values,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=not quiet,
+        )
+    if not quiet:
+        print(results)
+    if failures := results.failures():
+        raise RunError(f"{len(failures):,} members failed. {out / 'members.csv'} gives the causes")
 
 
 def estimate(scenario: ScenarioArgument, settings: Set = None) -> None:
@@ -108,12 +148,12 @@ def scenarios() -> None:
 
 
 @contextlib.contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def _explained(remedy: str) -> Iterator[None]:
     """Say where a user's code failed, and what an interrupted run leaves behind."""
     try:
         yield
     except KeyboardInterrupt:
-        raise RunError(f"interrupted. `deskim resume {folder}` goes on") from None
+        raise RunError(f"interrupted. {remedy} to go on") from None
     except DeskimError as error:
         cause: BaseException = error
         while cause.__cause__ is not None:

@@ -1,15 +1,14 @@
 """Rows out: tables for people, JSON Lines and CSV for programs."""
 
-import csv
 import itertools
-import sys
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
 from typing import Any
 
 import orjson
 
-from deskim.text import printable, shielded
+from deskim.text import printable
 
 Row = Mapping[str, Any]
 _ROWS_TO_MEASURE = 200
@@ -26,22 +25,8 @@ def print_json(rows: Iterable[Row]) -> None:
         # JSON escapes most control characters itself; these are the rest.
         text = orjson.dumps(row).decode()
         if not text.isprintable():
-            import json
-
             text = json.dumps(row, separators=(",", ":"))
         print(text)
-
-
-def print_csv(rows: Iterable[Row], columns: Sequence[str]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, list | dict):
-        value = orjson.dumps(value).decode()
-    return shielded(printable(value)) if isinstance(value, str) else value
 
 
 def print_table(rows: Iterable[Sequence[object]], titles: Sequence[str]) -> None:

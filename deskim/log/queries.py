@@ -5,8 +5,6 @@ import heapq
 import math
 from collections.abc import Collection, Iterator
 
-import attrs
-
 from deskim.errors import InputError, require, suggestion
 from deskim.log.reader import LogReader, Record, RunSource
 from deskim.log.summary import INTERNAL, Summary, Tally
@@ -83,13 +81,7 @@ def summarise(source: RunSource) -> Summary:
             count(last)
         if last is None:
             raise InputError(f"{log.path}: the log is empty")
-        cut = "its last line is cut off" if log.torn else "it has no end record"
-        ending = "unfinished", f"{cut}; it is still running, or can be resumed"
-        summary = tally.summary(last["t"], ending, tally.kinds, tally.present_kg, [])
-        if last["event"] != "end":
-            return summary
-        told = {name: last["summary"][name] for name in ("status", "message", "warnings")}
-        return attrs.evolve(summary, **told)
+        return tally.recounted(last, log.torn)
 
 
 def cascade(

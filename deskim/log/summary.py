@@ -133,6 +133,16 @@ class Tally:
         elif record["impactor"]:
             self.added_kg += record["impactor"]["mass_kg"]
 
+    def recounted(self, last: dict[str, Any], torn: bool) -> Summary:
+        """The summary of a log whose records have all been counted, finished or not."""
+        cut = "its last line is cut off" if torn else "it has no end record"
+        ending = "unfinished", f"{cut}; it is still running, or can be resumed"
+        summary = self.summary(last["t"], ending, self.kinds, self.present_kg, [])
+        if last["event"] != "end":
+            return summary
+        told = {name: last["summary"][name] for name in ("status", "message", "warnings")}
+        return attrs.evolve(summary, **told)
+
     def expected(self, t_s: float) -> float:
         """The collision rate of each census, integrated up to a time."""
         return self._expected + self.rate_per_s * (t_s - self._rate_since_s)

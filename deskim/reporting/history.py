@@ -91,7 +91,7 @@ def read_history(source: RunSource, cloud_seq: int | None = None) -> History:
             start=start,
             central=central,
             description=description,
-            summary=_summary(tally, record, log.torn),
+            summary=tally.recounted(record, log.torn),
             digest=str(record["sha256"]) if ended else None,
             records=record["seq"] + 1,
             moments=moments,
@@ -107,13 +107,3 @@ def _shells(census: Record) -> Shells:
     counts = by_kind.sum(axis=0)
     edges_m = census["lowest_shell_m"] + float(census["shell_m"]) * np.arange(len(counts) + 1)
     return Shells(edges_m, counts, int(census["count"]))
-
-
-def _summary(tally: Tally, last: Record, torn: bool) -> Summary:
-    told = last["summary"] if last["event"] == "end" else None
-    cut = "its last line is cut off" if torn else "it has no end record"
-    ending = "unfinished", f"{cut}; it is still running, or can be resumed"
-    summary = tally.summary(last["t"], ending, tally.kinds, tally.present_kg, [])
-    if told is None:
-        return summary
-    return attrs.evolve(summary, **{name: told[name] for name in ("status", "message", "warnings")})

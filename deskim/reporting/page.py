@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from deskim.ensembles.plan import PLAN
 from deskim.errors import InputError
 from deskim.log.reader import RunSource, log_path
 from deskim.log.summary import Summary
@@ -11,6 +12,7 @@ from deskim.reporting.altitude import altitude
 from deskim.reporting.cascade import cascade
 from deskim.reporting.collect import LARGE_BREAKUP
 from deskim.reporting.counts import collisions, population
+from deskim.reporting.ensemble import write_report
 from deskim.reporting.frame import Picture, Section, Table, write_page
 from deskim.reporting.gabbard import gabbard
 from deskim.reporting.history import History, read_history
@@ -22,10 +24,14 @@ _MOST_NOTES, _MOST_PARTS, _MOST_IDS = 100, 20, 10
 
 
 def report(source: RunSource, out: str | os.PathLike[str] | None = None) -> Path:
-    """Write one self-contained HTML page about a run's folder or log, and return its path.
+    """Write one self-contained HTML page about a run or an ensemble, and return its path.
 
     By default the page is report.html beside the log.
     """
+    if (Path(source) / PLAN).is_file():
+        path = Path(source) / "report.html" if out is None else Path(out)
+        write_report(Path(source), path)
+        return path
     log = log_path(source)
     path = log.with_name("report.html") if out is None else Path(out)
     if os.path.exists(path) and path.samefile(log):  # noqa: PTH110 (Path.exists can raise)
