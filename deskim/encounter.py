@@ -15,7 +15,7 @@ from deskim.physics.vectors import Floats
 
 
 def _vector(values: ArrayLike) -> Floats:
-    return np.array(values, dtype=np.float64)
+    return np.array(values, np.float64)
 
 
 @attrs.frozen(kw_only=True, eq=False)

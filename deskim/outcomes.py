@@ -61,7 +61,8 @@ def balance(outcome: object, incoming: Sequence[Body]) -> tuple[float, list[floa
     if not isinstance(outcome, Outcome):
         raise InputError(f"a handler must return a deskim.Outcome, not {type(outcome).__name__}")
     require(isinstance(outcome.label, str), "label", "text", outcome.label)
-    require(isinstance(outcome.details, Mapping), "details", "a dict", outcome.details)
+    is_dict = type(outcome.details) is dict or isinstance(outcome.details, Mapping)
+    require(is_dict, "details", "a dict", outcome.details)
     products = outcome.changed + outcome.created
     for body in products:
         check_body(body)
@@ -72,20 +73,25 @@ def balance(outcome: object, incoming: Sequence[Body]) -> tuple[float, list[floa
                 "removed and changed must hold bodies of the encounter, each at most once, not "
                 + (f"body {body.id}" if isinstance(body, Body) else repr(body))
             )
-    sources = [body for body in incoming if body.id not in untouched]
-    signed = [(float(body.mass_kg), body.velocity_m_s.tolist()) for body in sources]
-    mass_in_kg = sum(mass_kg for mass_kg, _ in signed)
-    momentum_in = sum(mass_kg * math.hypot(*velocity) for mass_kg, velocity in signed)
-    signed += [(-float(body.mass_kg), body.velocity_m_s.tolist()) for body in products]
-    mass_kg = math.fsum([mass_kg for mass_kg, _ in signed])
+    mass_in_kg, *momentum_in = _totals([body for body in incoming if body.id not in untouched])
+    mass_out_kg, *momentum_out = _totals(products)
+    mass_kg = mass_in_kg - mass_out_kg
     if mass_kg < -ROUNDING * mass_in_kg:
         raise InputError(
             f"an outcome must not create mass: {mass_in_kg!r} kg is removed or changed, and "
-            f"{mass_in_kg - mass_kg!r} kg comes out"
+            f"{mass_out_kg!r} kg comes out"
         )
-    momentum = [
-        math.fsum([mass * velocity[axis] for mass, velocity in signed]) for axis in range(3)
-    ]
-    if math.hypot(*momentum) <= ROUNDING * momentum_in:
+    momentum = [momentum_in[axis] - momentum_out[axis] for axis in range(3)]
+    if math.hypot(*momentum) <= ROUNDING * momentum_in[3]:
         momentum = [0.0, 0.0, 0.0]
     return (mass_kg if mass_kg > ROUNDING * mass_in_kg else 0.0), momentum
+
+
+def _totals(bodies: Sequence[Body]) -> tuple[float, float, float, float, float]:
+    """Mass, momentum, and the sum of each body's size of momentum."""
+    total_kg = x = y = z = size = 0.0
+    for body in bodies:
+        mass_kg, (vx, vy, vz) = float(body.mass_kg), body.velocity_m_s.tolist()
+        total_kg, size = total_kg + mass_kg, size + mass_kg * math.hypot(vx, vy, vz)
+        x, y, z = x + mass_kg * vx, y + mass_kg * vy, z + mass_kg * vz
+    return total_kg, x, y, z, size

@@ -1,8 +1,10 @@
 """The live bodies, in columns. The engine and a replay both fill it from log records."""
 
 import math
+import struct
 from collections.abc import Mapping
 from datetime import datetime
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from deskim.central import CentralBody
 from deskim.encounter import Body
 from deskim.errors import InputError
 from deskim.physics.elements import state_from_elements
-from deskim.physics.table import EPOCH, ID, RADIUS, ROW, TILE
+from deskim.physics.table import EPOCH, ID, INPUTS, RADIUS, ROW, TILE
 from deskim.physics.vectors import Floats, Ints
 
 # The columns that follow those of the kernels. `CLOUD` is shared by the products of one break-up.
@@ -22,6 +24,15 @@ MASS, AREA, DRAG, ACTIVE, LAUNCH_YEAR, GENERATION, CLOUD = range(ROW, ROW + 7)
 BORN, RISK, RISK_RATE, MET, MET_S = range(ROW + 7, ROW + 12)
 _WIDTH = MET_S + 1
 NAME, KIND, CONSTELLATION = range(3)
+
+# Packing a row takes a third of the time that assigning it through NumPy does.
+_INPUTS, _PROPERTIES, _HISTORY = (
+    struct.Struct(f"{n}d") for n in (INPUTS, BORN - MASS, _WIDTH - BORN)
+)
+_ROW_BYTES = 8 * _WIDTH
+_ELEMENTS_OF = itemgetter(*ELEMENTS)
+_BULK_OF = itemgetter("mass_kg", "area_m2", "drag_coefficient", "active")
+_LABELS_OF = itemgetter("name", "kind", "constellation")
 
 Record = dict[str, Any]
 
@@ -35,8 +46,11 @@ class Population:
     def __init__(self, central: CentralBody) -> None:
         self.central = central
         self.rows: Floats = np.zeros((TILE, _WIDTH))
+        self._bytes = self.rows.data
         self.labels: NDArray[np.object_] = np.full((TILE, 3), "", dtype=object)
         self.stamps: Ints = np.zeros(TILE, dtype=np.int64)
+        self.kinds: dict[str, int] = {}
+        self.kind_codes: Ints = np.zeros(TILE, dtype=np.int64)
         self.last_stamp = 0
         self.slot_of: dict[int, int] = {}
         self.risk_since_s = 0.0
@@ -62,32 +76,27 @@ class Population:
         if wanted > room:
             more = -(-max(wanted - room, room // 4) // TILE) * TILE
             self.rows = np.concatenate([self.rows, np.zeros((more, _WIDTH))])
+            self._bytes = self.rows.data
             self.labels = np.concatenate([self.labels, np.full((more, 3), "", dtype=object)])
             self.stamps = np.concatenate([self.stamps, np.zeros(more, dtype=np.int64)])
+            self.kind_codes = np.concatenate([self.kind_codes, np.zeros(more, dtype=np.int64)])
 
     def put(self, body: Mapping[str, Any], t_s: float) -> int:
         """Store a body from its fields in the log, as a new one or over its earlier self."""
         slot = self.slot_of.get(body["id"])
         if slot is None:
-            self.reserve(1)
-            slot = self._free.pop() if self._free else len(self)
-            self.slot_of[body["id"]] = slot
-            self.rows[slot, BORN:] = t_s, 0.0, 0.0, -1.0, 0.0
-        row, launch_year = self.rows[slot], body["launch_year"]
-        row[: RADIUS + 1] = *(body[name] for name in ELEMENTS), t_s, body["radius_m"]
-        row[ID] = body["id"]
-        row[MASS:BORN] = (
-            body["mass_kg"],
-            body["area_m2"],
-            body["drag_coefficient"],
-            body["active"],
-            math.nan if launch_year is None else launch_year,
-            body["generation"],
-            body["cloud"],
-        )
-        labels = self.labels[slot]
-        labels[NAME], labels[KIND] = body["name"], body["kind"]
-        labels[CONSTELLATION] = body["constellation"]
+            if not self._free:
+                self.reserve(1)
+            slot = self.slot_of[body["id"]] = self._free.pop() if self._free else len(self.slot_of)
+            _HISTORY.pack_into(self._bytes, slot * _ROW_BYTES + 8 * BORN, t_s, 0.0, 0.0, -1.0, 0.0)
+        launch_year = math.nan if body["launch_year"] is None else body["launch_year"]
+        orbit = *_ELEMENTS_OF(body), t_s, body["radius_m"], 0.0, math.inf, 0.0, body["id"]
+        _INPUTS.pack_into(self._bytes, slot * _ROW_BYTES, *orbit)
+        properties = *_BULK_OF(body), launch_year, body["generation"], body["cloud"]
+        _PROPERTIES.pack_into(self._bytes, slot * _ROW_BYTES + 8 * MASS, *properties)
+        labels = self.labels
+        labels[slot, NAME], labels[slot, KIND], labels[slot, CONSTELLATION] = _LABELS_OF(body)
+        self.kind_codes[slot] = self.kinds.setdefault(body["kind"], len(self.kinds))
         self.last_stamp += 1
         self.stamps[slot] = self.last_stamp
         return slot
@@ -98,6 +107,9 @@ class Population:
         slots = np.arange(len(rows))
         self.rows[slots], self.labels[slots] = rows, np.array(labels, dtype=object).reshape(-1, 3)
         self.slot_of = dict(zip(rows[:, ID].astype(np.int64).tolist(), slots.tolist(), strict=True))
+        self.kind_codes[slots] = [
+            self.kinds.setdefault(row[KIND], len(self.kinds)) for row in labels
+        ]
         self.restamp(slots)
         return slots
 
@@ -135,7 +147,11 @@ class Population:
         body_id, mass_kg = int(self.rows.item(slot, ID)), self.rows.item(slot, MASS)
         return {"id": body_id, "name": name, "kind": kind, "mass_kg": mass_kg}
 
-    def risks(self, slots: Ints | int, t_s: float) -> Floats:
+    def risk(self, slot: int, t_s: float) -> float:
+        item = self.rows.item
+        return item(slot, RISK) + item(slot, RISK_RATE) * (t_s - self.risk_since_s)
+
+    def risks(self, slots: Ints, t_s: float) -> Floats:
         """The number of collisions that bodies were expected to have had by a time."""
         since_s = t_s - self.risk_since_s
         risks: Floats = self.rows[slots, RISK] + self.rows[slots, RISK_RATE] * since_s

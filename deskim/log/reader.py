@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import struct
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -76,7 +77,14 @@ class LogReader:
         self._file.close()
 
     def blame(self, error: BaseException) -> None:
-        malformed = LookupError, TypeError, ValueError, AttributeError, ArithmeticError
+        malformed = (
+            LookupError,
+            TypeError,
+            ValueError,
+            AttributeError,
+            ArithmeticError,
+            struct.error,
+        )
         if isinstance(error, malformed) and not isinstance(error, DeskimError):
             raise self.damaged(f"a field is missing or malformed ({error!r:.200})") from error
 

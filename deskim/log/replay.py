@@ -36,7 +36,8 @@ class Rebuilder:
             bound = (
                 record["e"] < 1 and record["a_m"] * (1 - record["e"]) > population.central.radius_m
             )
-            population.rows[slot, UNTIL] = math.inf if bound else 0.0
+            if not bound:
+                population.rows[slot, UNTIL] = 0.0
         elif event == "body_removed":
             population.drop(record["id"])
         elif event == "orbits":

@@ -118,8 +118,11 @@ class LogFile:
 
 class _Logger(structlog.BoundLoggerBase):
     def send(self, method: str, record: dict[str, Any]) -> None:
-        arguments, _ = self._process_event(method, None, record)
-        getattr(self._logger, method)(*arguments)
+        """As structlog's own methods, without copying the record: there is no context to merge."""
+        rendered: Any = record
+        for processor in self._processors:
+            rendered = processor(self._logger, method, rendered)
+        getattr(self._logger, method)(rendered)
 
 
 class EventLog:

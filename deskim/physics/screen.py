@@ -5,7 +5,7 @@ K = n₁ × n₂, two orbits cross at a node when |Δg·K| = |Δu|·|K|. Let R b
 inverse periapsis and G = |g₁| + |g₂|. Bodies within R of each other differ in inverse radius by at
 most R·W², in angle by a chord of at most √2·R·W, and lie within sin θ ≤ R·W/|K| of a node. So
 
-    | |Δg·K| − |Δu|·|K| | ≤ R·W·(W·|K| + 2√2·G)
+    | |Δg·K| − |Δu|·|K| | ≤ R·W·(W·|K| + √2·G·(1 + |K|))
 
 holds for every pair that can touch, at any inclination and eccentricity.
 """
@@ -34,7 +34,7 @@ from deskim.physics.table import (
 from deskim.physics.vectors import Ints
 
 OWN_TILE = -1
-_TWO_ROOT_TWO = np.float32(2.83)
+_ROOT_TWO = np.float32(1.415)
 _ROUNDING = np.float32(2e-6)  # As a share of G. The rounding of u is folded into SIZE.
 
 
@@ -68,9 +68,9 @@ def _last_passing(flat: Tiles, me: int, tile: int, below: int) -> tuple[int, int
         miss = abs(abs(dx * kx + dy * ky + dz * kz) - abs(u - _read(flat, you, U)) * k)
         inverse = max(w, _read(flat, you, W))
         angle = (size + _read(flat, you, SIZE)) * inverse
-        slack = angle * inverse * k + (g + _read(flat, you, G)) * (
-            _TWO_ROOT_TWO * angle + _ROUNDING
-        )
+        steep = g + _read(flat, you, G)
+        along = _ROOT_TWO * steep * angle
+        slack = (angle * inverse + along) * k + (along + _ROUNDING * steep)
         overlap = (_read(flat, you, LOW) <= high) & (_read(flat, you, HIGH) >= low)
         wanted = (_read(flat, you, TEAM) != team) & (np.int32(lane) < np.int32(below))
         passes = (miss <= slack) & overlap & wanted
@@ -85,17 +85,17 @@ def screen(
     probes: Ints,
     first_tile: int,
     end_tile: int,
-    ordered: bool,
+    ceilings: Tiles,
     rank: Ints,
     pairs: Ints,
 ) -> int:
     """Count the pairs (probe, body of lower rank) that pass, and store those that fit in `pairs`.
 
-    When the tiles are `ordered` by periapsis, this is the paper's sweep: a probe stops at the
-    first tile that lies wholly above its apoapsis.
+    `ceilings`, each tile's highest apoapsis, are given when the tiles are in order of periapsis.
+    This is then the paper's sweep: a probe stops at the first tile wholly above its apoapsis.
     """
     flat = tiles.reshape(-1)
-    count = 0
+    count, ordered = 0, len(ceilings) > 0
     for start in range(0, len(probes), TILE):
         stop = min(start + TILE, len(probes))
         for tile in range(
@@ -108,6 +108,8 @@ def screen(
                 if ordered and _read(flat, me, HIGH) < tiles[tile, LOW, 0]:
                     continue
                 reached = True
+                if ordered and _read(flat, me, LOW) > ceilings[tile]:
+                    continue
                 left, lane = 2, TILE
                 while left > 1:
                     left, lane = _last_passing(flat, me, tile, lane)

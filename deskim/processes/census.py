@@ -7,7 +7,6 @@ import numpy as np
 import simpy
 
 from deskim.physics.search import FIRST, RATE, SECOND
-from deskim.physics.table import ID
 from deskim.physics.vectors import Floats, Ints
 from deskim.population import ACTIVE, KIND, RISK, RISK_RATE, Population, Record
 from deskim.processes.clock import Rank
@@ -75,9 +74,12 @@ class Census:
         self.changes_to_go = max(1, len(population) // 20)
         rows, results = population.rows, world.pairs.waiting.current()
         first, second = results[:, FIRST].astype(np.int64), results[:, SECOND].astype(np.int64)
-        order = np.lexsort((rows[second, ID], rows[first, ID]))  # Sums must not depend on slots.
+        slots, place = population.live_slots(), np.zeros(len(rows), dtype=np.int64)
+        place[slots] = np.arange(len(slots))
+        order = np.argsort(place[first] * len(rows) + place[second])  # Sums must not go by slot.
         first, second, rates = first[order], second[order], results[order, RATE]
-        dodged = (rows[first, ACTIVE] != 0) | (rows[second, ACTIVE] != 0)
+        active = rows[:, ACTIVE] != 0
+        dodged = active[first] | active[second]
         avoided = np.where(dodged, rates * (1 - self._collisions.avoidance.failure_rate), 0.0)
         rates = rates - avoided
 
@@ -87,14 +89,13 @@ class Census:
             second, rates, len(rows)
         )
         population.risk_since_s = now_s
-        slots = np.flatnonzero(population.stamps)
         fields = {
             "count": len(slots),
-            "active": int(np.count_nonzero(rows[slots, ACTIVE])),
+            "active": int(np.count_nonzero(active[slots])),
             **self._by_kind_and_altitude(slots),
             "crossing_pairs": int(np.count_nonzero(results[:, RATE])),
-            "collision_rate_per_s": math.fsum(rates.tolist()),
-            "avoided_rate_per_s": math.fsum(avoided.tolist()),
+            "collision_rate_per_s": float(rates[rates > 0].sum()),
+            "avoided_rate_per_s": float(avoided[avoided > 0].sum()),
         }
         world.write("census", fields)
 
@@ -105,11 +106,12 @@ class Census:
         edges_m = _LOW_ORBIT_SHELLS_M if central.name == "earth" else _round_shells_m(altitudes_m)
         shells = np.floor((altitudes_m - edges_m[0]) / (edges_m[1] - edges_m[0]))
         shells = np.clip(shells + 1, 0, len(edges_m)).astype(np.int64)
-        kinds = population.labels[slots, KIND]
+        codes, width = population.kind_codes[slots], len(edges_m) + 1
+        counts = np.bincount(codes * width + shells, minlength=len(population.kinds) * width)
         totals, by_shell = {}, {}
-        for kind in sorted(set(kinds.tolist())):
-            counts = np.bincount(shells[kinds == kind], minlength=len(edges_m) + 1)
-            totals[kind], by_shell[kind] = int(counts.sum()), counts[1:-1].tolist()
+        for kind, code in sorted(population.kinds.items()):
+            if (row := counts[code * width : (code + 1) * width]).any():
+                totals[kind], by_shell[kind] = int(row.sum()), row[1:-1].tolist()
         return {
             "by_kind": totals,
             "lowest_shell_m": float(edges_m[0]),

@@ -47,11 +47,10 @@ class Collisions:
             t_s=now_s, first=first, second=second, central_body=world.central, seed=world.seed
         )
         influences_m = population.rows.item(one, INFLUENCE), population.rows.item(two, INFLUENCE)
-        fields: Record = describe(world, hit.bodies) | {
-            "speed_m_s": hit.speed_m_s,
-            "distance_m": hit.distance_m,
-            "reach_m": max(first.radius_m + second.radius_m, pairing.reach_m, *influences_m),
-        }
+        fields = describe(world, hit.bodies)
+        fields["speed_m_s"] = math.dist(*fields["velocities_m_s"])
+        fields["distance_m"] = math.dist(*fields["positions_m"])
+        fields["reach_m"] = max(first.radius_m + second.radius_m, pairing.reach_m, *influences_m)
         if pairing.sphere_of_influence and self._is_repeat(one, two, fields):
             return
         if pairing.at_closest:
@@ -76,7 +75,8 @@ class Collisions:
                 f"the handler {name_of(self.handler)} failed on the collision of bodies {first.id} "
                 f"and {second.id} at t = {now_s!r} s: {type(error).__name__}: {error}"
             ) from error
-        apply(world, "collision", fields | {"details": details}, outcome, untracked)
+        fields["details"] = details
+        apply(world, "collision", fields, outcome, untracked)
 
     def _is_repeat(self, one: int, two: int, fields: Record) -> bool:
         """A deflected pair is closing again, and at the edge of a sphere that has shrunk it

@@ -1,7 +1,10 @@
 """Find the next meetings of new bodies: the bridge from the population to the kernels."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -14,7 +17,10 @@ from deskim.physics.table import GROUP, INFLUENCE, LOW, NOWHERE, TILE, derive, e
 from deskim.physics.vectors import Floats, Ints
 from deskim.population import ACTIVE, CLOUD, CONSTELLATION, MASS, Population
 
+T = TypeVar("T")
+
 _ALL_ACTIVE = -1
+_WORTH_SHARING = 4096
 
 
 @attrs.frozen(kw_only=True)
@@ -51,14 +57,9 @@ class Finder:
     def meetings_of_new(self, slots: Ints, after_s: float) -> Floats:
         """Results of `search` for every pair that has one of these bodies in it."""
         self._prepare(slots)
-        mapper = map if self.threads == 1 or len(slots) < TILE else self._thread_pool().map
-        found = sweep(
-            self._tiles,
-            self.population.stamps,
-            slots,
-            lambda pairs: self.meetings(pairs, after_s),
-            mapper,
-        )
+        mapper = map if len(slots) < TILE else self._map
+        stamps, meetings = self.population.stamps, partial(self.meetings, after_s=after_s)
+        found = sweep(self._tiles, stamps, slots, meetings, mapper)
         return found[0] if len(found) == 1 else np.concatenate([np.empty((0, RESULTS)), *found])
 
     def meetings(self, pairs: Ints, after_s: float, engaged: bool = False) -> Floats:
@@ -70,9 +71,17 @@ class Finder:
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
 
-    def _thread_pool(self) -> ThreadPoolExecutor:
+    def in_parts(self, work: Callable[[Ints], T], slots: Ints) -> list[T]:
+        """Share out work that treats each body by itself."""
+        if len(slots) < _WORTH_SHARING:
+            return [work(slots)]
+        return list(self._map(work, np.array_split(slots, self.threads)))
+
+    def _map(self, work: Callable[[Any], T], jobs: Iterable[Any]) -> Iterator[T]:
+        if self.threads == 1:
+            return map(work, jobs)
         self._pool = self._pool or ThreadPoolExecutor(self.threads, "deskim")
-        return self._pool
+        return self._pool.map(work, jobs)
 
     def _prepare(self, slots: Ints) -> None:
         rows, central = self.population.rows, self.population.central
@@ -88,7 +97,8 @@ class Finder:
             a_m, e = rows[slots, 0], rows[slots, 1]
             mass_ratio = rows[slots, MASS] * GRAVITATIONAL_CONSTANT / central.gm_m3_s2
             rows[slots, INFLUENCE] = mass_ratio**0.4 * np.where(e < 1, a_m, a_m * (1 - e))
-        derive(rows, self._tiles, slots, central.gm_m3_s2, central.radius_m, self.pairing.reach_m)
+        constants = central.gm_m3_s2, central.radius_m, self.pairing.reach_m
+        self.in_parts(lambda part: derive(rows, self._tiles, part, *constants), slots)
 
     def _groups(self, slots: Ints) -> Floats:
         rows = self.population.rows

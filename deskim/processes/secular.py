@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import attrs
@@ -218,7 +219,9 @@ class SecularSteps:
     def _predict(self, slots: Ints) -> None:
         world, drift = self._world, self.drift
         assert drift is not None
-        predicted = drift.predict(world.population, slots)
+        predicted = np.concatenate(
+            world.finder.in_parts(partial(drift.predict, world.population), slots)
+        )
         if self.secular.forces is not None:
             self._add_forces(self.secular.forces, slots, predicted, drift)
         if len(self._ahead) < len(world.population.rows):

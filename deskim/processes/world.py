@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from deskim.bodies import ELEMENTS, MAX_ID, NO_ID, Bodies
+from deskim.bodies import MAX_ID, NO_ID, Bodies
 from deskim.encounter import Body
 from deskim.errors import InputError, require
 from deskim.log.summary import Tally
@@ -26,6 +26,13 @@ from deskim.processes.finder import Finder
 from deskim.processes.pairs import Meet, Pairs
 
 _ROWS_AT_ONCE = 10_000
+_NO_HISTORY: Record = {
+    "parents": [],
+    "cause": None,
+    "generation": 0,
+    "cloud": 0,
+    "launch_year": None,
+}
 _ABSENT = np.array(None)
 
 
@@ -66,15 +73,9 @@ class World:
         """Add bodies whose elements hold now, and return their ids."""
         ids = self.claim_ids(bodies.id)
         self.population.reserve(len(bodies))
-        birth: Record = {
-            "origin": origin,
-            "parents": [],
-            "cause": None,
-            "generation": 0,
-            "cloud": 0,
-        }
-        if launch_year is not None:
-            birth["launch_year"] = launch_year
+        birth = {"origin": origin, **_NO_HISTORY, "launch_year": launch_year}
+        if launch_year is None:
+            del birth["launch_year"]
         for start in range(0, len(bodies), _ROWS_AT_ONCE):
             part = bodies[start : start + _ROWS_AT_ONCE]
             states = states_from_elements(self.central.gm_m3_s2, part.elements())
@@ -86,16 +87,14 @@ class World:
             }
             del columns["risk"], columns["decay_m_s"]
             for values in zip(*(column.tolist() for column in columns.values()), strict=True):
-                self._place("body_added", dict(zip(columns, values, strict=True), **birth))
+                self._place("body_added", dict(zip(columns, values, strict=True)) | birth)
         return ids
 
     def add(self, body: Body, body_id: int, origin: str, **birth: Any) -> None:
         """Add a body from its state. `birth` may give parents, cause, generation and cloud."""
         fields = self._fields(body, body_id)
-        fields.update(
-            origin=origin, parents=[], cause=None, generation=0, cloud=0, launch_year=None
-        )
-        self._place("body_added", fields | birth)
+        fields["origin"] = origin
+        self._place("body_added", {**fields, **_NO_HISTORY, **birth})
 
     def change(self, body: Body, reason: str, cause: int | None = None, **overrides: Any) -> None:
         """Give a live body a new state and new properties."""
@@ -113,9 +112,8 @@ class World:
         population = self.population
         slot = population.slot(body_id)
         fields = population.identity(slot)
-        fields.update(
-            reason=reason, cause=cause, risk=float(population.risks(slot, self.clock.now))
-        )
+        fields["reason"], fields["cause"] = reason, cause
+        fields["risk"] = population.risk(slot, self.clock.now)
         self.write("body_removed", fields)
         self.pairs.cancel(slot)
         self.finder.forget(slot)
@@ -181,7 +179,12 @@ class World:
         radius_m = float(body.radius_m)
         return {
             "id": body_id,
-            **dict(zip(ELEMENTS, elements, strict=True)),
+            "a_m": elements[0],
+            "e": elements[1],
+            "i_rad": elements[2],
+            "raan_rad": elements[3],
+            "argp_rad": elements[4],
+            "mean_anomaly_rad": elements[5],
             "radius_m": radius_m,
             "mass_kg": float(body.mass_kg),
             "area_m2": math.pi * radius_m**2 if body.area_m2 is None else float(body.area_m2),
@@ -203,9 +206,7 @@ class World:
         if not self._pairing_due:
             self._pairing_due = True
             self.clock.at(self.clock.now, Rank.PAIRING).callbacks.append(self.pair_new)
-        if fields["e"] < 1 and fields["a_m"] * (1 - fields["e"]) > self.central.radius_m:
-            self.population.rows[slot, UNTIL] = math.inf
-        else:
+        if fields["e"] > 1 or fields["a_m"] * (1 - fields["e"]) <= self.central.radius_m:
             self._seal_fate(slot, *self._fate_of(slot))
 
     def _fate_of(self, slot: int) -> tuple[str, float]:

@@ -6,8 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from swarms import GM, KINDS, grazing, swarm, tabled
 
-from deskim.physics.search import ENTRY, FIRST, SECOND, search
-from deskim.physics.sweep import passing_pairs, sweep
+import deskim
+from deskim.physics import cells
+from deskim.physics.search import ENTRY, FIRST, RATE, SECOND, search
+from deskim.physics.sweep import UNORDERED, passing_pairs, sweep
 from deskim.physics.table import TILE
 
 SEEDS = st.integers(0, 2**32)
@@ -65,8 +67,39 @@ def test_sorting_changes_nothing_and_most_pairs_go(new):
     groups = np.random.default_rng(new).integers(0, 4, 1500)
     _, tiles = tabled(bodies.elements(), bodies.radius_m / 100, groups=groups)
     rank = np.arange(len(tiles) * TILE)
-    plain = passing_pairs(tiles, np.arange(1500 - new, 1500), 0, len(tiles), False, rank)
+    plain = passing_pairs(tiles, np.arange(1500 - new, 1500), 0, len(tiles), UNORDERED, rank)
     assert screened(tiles, 1500, new) == set(map(tuple, np.sort(plain).tolist()))
     assert 0 < len(plain) < 0.02 * new * 1500
     first, second = groups[plain].T
     assert set(first[first == second]) == {0}
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("most_e", "most_i"), [(0.1, 0.1), (0.0, 0.0), (1e-4, 1e-3), (0.6, 0.9)])
+def test_cells_lose_no_pair(monkeypatch, seed, most_e, most_i):
+    """Some bodies are retrograde, large, steep or eccentric, and stay outside the cells."""
+    rng, count = np.random.default_rng(seed), 3000
+    bodies = deskim.populations.disc(
+        count=count,
+        inner_m=1e9,
+        outer_m=1.2e9,
+        max_e=most_e,
+        max_i_rad=most_i,
+        radius_m=1,
+        mass_kg=1,
+        seed=seed,
+    )
+    i_rad = np.where(rng.random(count) < 0.2, np.pi - bodies.i_rad, bodies.i_rad)
+    bodies = bodies.replace(i_rad=i_rad, radius_m=10 ** rng.uniform(3, 5.1, count))
+    monkeypatch.setattr("deskim.physics.cells.FEWEST_WEDGES", [16, 17, 90][seed % 3])
+    found, wedges, lay_out = [], [], cells.lay_out
+    monkeypatch.setattr(cells, "lay_out", lambda *arguments: wedges.append(lay_out(*arguments)))
+    for entry_cost in (10**9, 0):  # Never in cells, then always.
+        monkeypatch.setattr("deskim.physics.sweep.ENTRY_COST", entry_cost)
+        sim = deskim.Simulation(deskim.EARTH)
+        sim.add(bodies)
+        sim.run(until=0)
+        rows = sim._world.pairs.waiting.current()
+        found.append(sorted(map(tuple, rows[rows[:, RATE] > 0][:, [FIRST, SECOND, RATE]].tolist())))
+    assert len(wedges) >= 16 and len(found[0]) > 100
+    assert found[0] == found[1]
