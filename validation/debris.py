@@ -1,6 +1,8 @@
 """The long checks behind docs/validation.md.
 
-python validation/debris.py DATA_FOLDER [rate] [hindcast] [builtin] [steps] [legend] [memory]
+python validation/debris.py DATA_FOLDER [CHECK ...]
+
+The checks are rate, hindcast, builtin, steps, legend, legend_without_iridium and memory.
 """
 
 import argparse
@@ -108,7 +110,7 @@ def effective_count(bodies):
     return float((mean[1] - mean[0]).sum() / np.pi)
 
 
-def from_2006(data, years, step_d, seed):
+def from_2006(data, years, step_d, seed, iridium=True):
     """No launches, disposal or explosions, and the observed Sun."""
     secular = Secular(step_s=step_d * DAY, drag="msis", solar=SolarActivity.read(data / WEATHER))
     sim = Simulation(
@@ -117,6 +119,8 @@ def from_2006(data, years, step_d, seed):
     hits = []
     sim.subscribe(lambda record: record["event"] == "collision" and hits.append(record))
     bodies = deskim.read_bodies(data / "leo_population_2006-01-01.csv.gz")
+    if not iridium:
+        bodies = bodies[(bodies.mass_kg != 662) | (np.abs(np.degrees(bodies.i_rad) - 86.4) > 0.2)]
     sim.add(deskim.populations.perturbed(bodies, a_m=100, seed=seed))
     counts = [effective_count(sim.bodies)]
     for year in range(50, years + 1, 50):
@@ -148,10 +152,12 @@ def steps(data):
             )
 
 
-def legend(data, runs=24):
+def legend(data, runs=24, iridium=True):
     step_d = Secular().step_s / DAY
     with ProcessPoolExecutor(2) as pool:
-        results = list(pool.map(partial(from_2006, data, 200, step_d), range(runs)))
+        results = list(
+            pool.map(partial(from_2006, data, 200, step_d, iridium=iridium), range(runs))
+        )
     summaries, counts, hits = zip(*results, strict=True)
     print("Collisions:", spread([summary.collisions for summary in summaries]))
     print("Expected:", spread([summary.expected_collisions for summary in summaries]))
@@ -172,6 +178,10 @@ def legend(data, runs=24):
     print(
         "Catastrophic by km:", {km: f"{n / shells.total():.0%}" for km, n in sorted(shells.items())}
     )
+
+
+def legend_without_iridium(data):
+    legend(data, iridium=False)
 
 
 def memory(data):
@@ -206,7 +216,10 @@ def memory(data):
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (memory, rate, hindcast, builtin, steps, legend)}
+    checks = {
+        check.__name__: check
+        for check in (memory, rate, hindcast, builtin, steps, legend, legend_without_iridium)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("checks", nargs="*")

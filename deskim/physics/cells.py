@@ -28,7 +28,6 @@ from deskim.physics.table import (
     U,
     W,
 )
-from deskim.physics.vectors import Floats
 
 # `bodies` below has a row of tile fields for each body.
 Rows = NDArray[np.float32]
@@ -49,7 +48,7 @@ def is_flat(bodies: Rows) -> NDArray[np.bool_]:
 
 
 @kernel
-def extents(bodies: Rows, wedge: int, wedges: int) -> Floats:
+def extents(bodies: Rows, wedge: int, wedges: int) -> Rows:
     """Rows of the least and greatest tan(latitude), then inverse radius, of each body in a wedge.
 
     Each is a sinusoid in an angle, so between the wedge's edges it strays from its values there
@@ -59,7 +58,7 @@ def extents(bodies: Rows, wedge: int, wedges: int) -> Floats:
     middle_rad, bow = math.tau * wedge / wedges, 0.5 * half_rad * half_rad
     cos1, sin1 = math.cos(middle_rad - half_rad), math.sin(middle_rad - half_rad)
     cos2, sin2 = math.cos(middle_rad + half_rad), math.sin(middle_rad + half_rad)
-    found = np.empty((4, len(bodies)))
+    found = np.empty((4, len(bodies)), dtype=np.float32)
     for k in range(len(bodies)):
         secant = -1.0 / np.float64(bodies[k, NZ])
         x, y = bodies[k, NX] * secant, bodies[k, NY] * secant
@@ -77,23 +76,23 @@ def extents(bodies: Rows, wedge: int, wedges: int) -> Floats:
 
 @kernel
 def entries(
-    found: Floats, lowest: float, band: float, most_u: float
+    found: Rows, lowest: float, band: float, most_u: float
 ) -> tuple[Rows, Rows, NDArray[np.int32]]:
     """Each body once for each of its bands. A band's number is added to the range of radius,
     so that one sweep serves all bands.
     """
-    total = 0
+    total, per_band, per_u = 0, 1.0 / band, 0.9 / most_u
     for k in range(found.shape[1]):
-        total += int((found[1, k] - lowest) / band) - int((found[0, k] - lowest) / band) + 1
+        total += int((found[1, k] - lowest) * per_band) - int((found[0, k] - lowest) * per_band) + 1
     lows, highs = np.empty(total, dtype=np.float32), np.empty(total, dtype=np.float32)
     owners, count = np.empty(total, dtype=np.int32), 0
     for k in range(found.shape[1]):
         for number in range(
-            int((found[0, k] - lowest) / band), int((found[1, k] - lowest) / band) + 1
+            int((found[0, k] - lowest) * per_band), int((found[1, k] - lowest) * per_band) + 1
         ):
             # Rounding to float32 keeps order, so ranges that overlap still do.
-            lows[count] = number + 0.9 * found[2, k] / most_u
-            highs[count] = number + 0.9 * found[3, k] / most_u
+            lows[count] = number + found[2, k] * per_u
+            highs[count] = number + found[3, k] * per_u
             owners[count] = k
             count += 1
     return lows, highs, owners
@@ -101,17 +100,28 @@ def entries(
 
 @kernel
 def lay_out(bodies: Rows, owners: NDArray[np.int32], lows: Rows, highs: Rows, tiles: Tiles) -> None:
+    source, target = bodies.reshape(-1), tiles.reshape(-1)
     for k in range(len(owners)):
+        # Unsigned indices spare the check for counting from the end, which would double the time.
+        row, lane = (
+            np.uint64(owners[k]) * np.uint64(FIELDS),
+            np.uint64(k // TILE * FIELDS * TILE + k % TILE),
+        )
         for field in range(FIELDS):
-            tiles[k // TILE, field, k % TILE] = bodies[owners[k], field]
-        tiles[k // TILE, LOW, k % TILE], tiles[k // TILE, HIGH, k % TILE] = lows[k], highs[k]
+            target[lane + np.uint64(field * TILE)] = source[row + np.uint64(field)]
+        target[lane + np.uint64(LOW * TILE)], target[lane + np.uint64(HIGH * TILE)] = (
+            lows[k],
+            highs[k],
+        )
 
 
 def wedge_entries(bodies: Rows, wedge: int, wedges: int) -> tuple[NDArray[np.int32], Rows, Rows]:
     """The owners and ranges of a wedge's entries, in the order of a sweep."""
     found = extents(bodies, wedge, wedges)
     lowest = float(found[0].min())
-    band = max(2 * float((found[1] - found[0]).mean()), (found[1].max() - lowest) / _MOST_BANDS)
+    band = max(
+        2 * float((found[1] - found[0]).mean()), (float(found[1].max()) - lowest) / _MOST_BANDS
+    )
     lows, highs, owners = entries(found, lowest, band, float(found[3].max()))
     # Positive floats sort as their bits do, and a plain sort is far quicker than an argsort.
     keys = lows.view(np.uint32).astype(np.uint64) << np.uint64(32) | np.arange(

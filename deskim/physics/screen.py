@@ -35,7 +35,9 @@ from deskim.physics.vectors import Ints
 
 OWN_TILE = -1
 _ROOT_TWO = np.float32(1.415)
-_ROUNDING = np.float32(2e-6)  # As a share of G. The rounding of u is folded into SIZE.
+# Rounding moves the left side by under 1e-6·G·(sin i₁ + sin i₂), and sin i₂ ≤ sin i₁ + |K|. The
+# rounding of u is folded into SIZE.
+_ROUNDING = np.float32(1e-6)
 
 
 @vectorised
@@ -57,6 +59,7 @@ def _last_passing(flat: Tiles, me: int, tile: int, below: int) -> tuple[int, int
     )
     low, high = _read(flat, me, LOW), _read(flat, me, HIGH)
     team = _read(flat, me, TEAM) if _read(flat, me, TEAM) != 0 else np.float32(0.5)
+    rounding = np.float32(2) * _ROUNDING * np.sqrt(nx * nx + ny * ny)
     count, last = np.int32(0), np.int32(0)
     for lane in range(TILE):
         you = tile * FIELDS * TILE + lane
@@ -69,8 +72,8 @@ def _last_passing(flat: Tiles, me: int, tile: int, below: int) -> tuple[int, int
         inverse = max(w, _read(flat, you, W))
         angle = (size + _read(flat, you, SIZE)) * inverse
         steep = g + _read(flat, you, G)
-        along = _ROOT_TWO * steep * angle
-        slack = (angle * inverse + along) * k + (along + _ROUNDING * steep)
+        chord = _ROOT_TWO * angle
+        slack = (angle * inverse + steep * (chord + _ROUNDING)) * k + steep * (chord + rounding)
         overlap = (_read(flat, you, LOW) <= high) & (_read(flat, you, HIGH) >= low)
         wanted = (_read(flat, you, TEAM) != team) & (np.int32(lane) < np.int32(below))
         passes = (miss <= slack) & overlap & wanted
@@ -111,7 +114,9 @@ def screen(
                 if ordered and _read(flat, me, LOW) > ceilings[tile]:
                     continue
                 left, lane = 2, TILE
-                while left > 1:
+                # In a sweep, the probe itself and the lanes before it are of no interest.
+                floor = probe % TILE if first_tile == OWN_TILE and tile == probe // TILE else -1
+                while left > 1 and lane > floor:
                     left, lane = _last_passing(flat, me, tile, lane)
                     if left > 0 and rank[tile * TILE + lane] < rank[probe]:
                         if count < len(pairs):

@@ -1,5 +1,6 @@
 """Screen new bodies against a population, on threads, and search the pairs that pass."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -19,10 +20,10 @@ UNORDERED = np.empty(0, dtype=np.float32)
 # Fewer new bodies than this are not worth sorting the population for.
 _FEW = 64
 _PROBES_A_TASK = 16 * TILE
-_PAIRS_A_TASK = 20_000
+_PAIRS_A_TASK = _ENTRIES_AT_ONCE = 20_000
 # In cells, an entry or a pair that passes costs as much as this many pairs in the screen.
-ENTRY_COST = 250
-_WEDGES_PER_ROOT_PARTNER = 0.2
+ENTRY_COST = 400
+_WEDGES_PER_ROOT_PARTNER = 0.18
 
 
 def passing_pairs(
@@ -119,13 +120,15 @@ def _sweep_cells(tiles: Tiles, slots: Ints, overlaps: int, mapper: Mapper) -> tu
 def _sweep_wedge(bodies: cells.Rows, wedges: int, wedge: int) -> tuple[Ints, int]:
     """The pairs that pass, each as one number; and, for the first wedge, the cost."""
     owners, lows, highs = cells.wedge_entries(bodies, wedge, wedges)
-    tiles = empty_tiles(len(owners))
-    cells.lay_out(bodies, owners, lows, highs, tiles)
-    positions = np.arange(len(tiles) * TILE)
-    ceilings = np.full(len(tiles), np.inf, dtype=np.float32)
-    found = passing_pairs(
-        tiles, positions[: len(owners)], OWN_TILE, len(tiles), ceilings, -positions
-    )
-    one, two = owners[found].astype(np.int64).T
+    # A few bands at a time stay in the cache.
+    cuts = np.unique(np.searchsorted(lows, np.floor(lows[::_ENTRIES_AT_ONCE]))).tolist()
+    found = []
+    for part in itertools.starmap(slice, itertools.pairwise([*cuts, len(owners)])):
+        tiles = empty_tiles(count := len(owners[part]))
+        cells.lay_out(bodies, owners[part], lows[part], highs[part], tiles)
+        positions, ceilings = np.arange(len(tiles) * TILE), np.full(len(tiles), np.float32(np.inf))
+        pairs = passing_pairs(tiles, positions[:count], OWN_TILE, len(tiles), ceilings, -positions)
+        found.append(owners[part][pairs])
+    one, two = np.concatenate(found).astype(np.int64).T
     codes = (np.minimum(one, two) * len(bodies) + np.maximum(one, two))[one != two]
     return codes, 0 if wedge else _overlaps(lows, highs) + ENTRY_COST * (len(owners) + len(codes))

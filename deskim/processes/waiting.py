@@ -46,7 +46,7 @@ class WaitingRoom:
         rows = self.current()
         entries_s = rows[:, ENTRY]
         # A batch in proportion to the whole keeps the cost of looking constant for each pair.
-        size = max(_LEAST_BATCH, len(rows) // 512)
+        size = max(_LEAST_BATCH, len(rows) // 256)
         last_s = np.partition(entries_s, size)[size] if len(rows) > size else math.inf
         chosen = np.flatnonzero((entries_s <= last_s) & (entries_s < math.inf))
         batch = rows[chosen[np.argsort(entries_s[chosen], kind="stable")]]
