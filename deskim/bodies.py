@@ -1,7 +1,7 @@
 """`Bodies`: many bodies as columns of orbital elements and properties."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any, Self
 
@@ -95,9 +95,7 @@ class Bodies:
     ) -> None:
         """`date` is when the elements hold, and `mean_elements` whether they are mean ones."""
         self.date, self.mean_elements, self.notes = date, mean_elements, tuple(notes)
-        arrays = _as_arrays(columns)
-        sphere_m2 = math.pi * np.minimum(np.abs(arrays["radius_m"]), 1e100) ** 2
-        arrays["area_m2"] = np.where(np.isnan(arrays["area_m2"]), sphere_m2, arrays["area_m2"])
+        arrays = full_columns(columns)
         for row, problem in faults(arrays):
             raise BadBodyError(row, problem)
         self._hold(arrays)
@@ -146,7 +144,8 @@ class Bodies:
         return f"<Bodies: {parts or 'none'}{when}>"
 
 
-def _as_arrays(columns: dict[str, ArrayLike]) -> dict[str, NDArray[Any]]:
+def full_columns(columns: Mapping[str, ArrayLike]) -> dict[str, NDArray[Any]]:
+    """Every column at one length, with the defaults filled in."""
     for name in columns.keys() - COLUMNS.keys():
         raise InputError(f"Bodies has no column {name!r}. {suggestion(name, COLUMNS)}")
     arrays = {name: _as_array(name, columns.get(name)) for name in COLUMNS}
@@ -154,7 +153,10 @@ def _as_arrays(columns: dict[str, ArrayLike]) -> dict[str, NDArray[Any]]:
     if len(set(lengths.values())) > 1:
         raise InputError(f"the columns of Bodies must have one length, not {lengths}")
     length = next(iter(lengths.values()), 1)
-    return {name: np.broadcast_to(array, length).copy() for name, array in arrays.items()}
+    arrays = {name: np.broadcast_to(array, length).copy() for name, array in arrays.items()}
+    sphere_m2 = math.pi * np.minimum(np.abs(arrays["radius_m"]), 1e100) ** 2
+    arrays["area_m2"] = np.where(np.isnan(arrays["area_m2"]), sphere_m2, arrays["area_m2"])
+    return arrays
 
 
 def _as_array(name: str, values: ArrayLike | None) -> NDArray[Any]:

@@ -16,10 +16,11 @@ Dimension = Literal["time", "length", "mass", "speed", "angle", "area"]
 
 _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "time": {
-        "s sec second seconds": 1.0,
-        "min minute minutes": 60.0,
-        "h hr hour hours": 3_600.0,
+        "s sec secs second seconds": 1.0,
+        "min mins minute minutes": 60.0,
+        "h hr hrs hour hours": 3_600.0,
         "d day days": DAY,
+        "wk week weeks": 7 * DAY,
         "yr y yrs year years": YEAR,
         "kyr": 1e3 * YEAR,
         "myr": 1e6 * YEAR,
@@ -27,35 +28,82 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
     },
     "length": {
         "m metre metres meter meters": 1.0,
-        "mm": 1e-3,
-        "cm": 1e-2,
+        "mm millimetre millimetres millimeter millimeters": 1e-3,
+        "cm centimetre centimetres centimeter centimeters": 1e-2,
         "km kilometre kilometres kilometer kilometers": KM,
         "au": AU,
     },
-    "mass": {"kg": 1.0, "g": 1e-3, "t tonne tonnes": 1e3},
-    "speed": {"m/s": 1.0, "mm/s": 1e-3, "cm/s": 1e-2, "km/s": KM},
-    "angle": {"deg degree degrees °": DEGREE, "rad radian radians": 1.0},
-    "area": {"m2 m^2 m²": 1.0, "cm2 cm^2 cm²": 1e-4},
+    "mass": {"kg kgs kilogram kilograms": 1.0, "g gram grams": 1e-3, "t tonne tonnes": 1e3},
+    "speed": {"m/s m/sec mps": 1.0, "mm/s": 1e-3, "cm/s": 1e-2, "km/s km/sec kps": KM},
+    "angle": {"deg degs degree degrees ° º": DEGREE, "rad rads radian radians": 1.0},
+    "area": {"m2 m^2 m² m**2": 1.0, "cm2 cm^2 cm²": 1e-4, "km2 km^2 km²": KM**2},
 }
-_UNITS = {
+UNITS = {
     dimension: {unit: size for names, size in spellings.items() for unit in names.split()}
     for dimension, spellings in _SPELLINGS.items()
 }
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*)")
+_QUANTITY = re.compile(r"([-+−]?[\d.,][\d.,_'\s]*(?:[eE][-+]?\d+)?)\s*([^\d\s,.].*?)\.?")
+_PER_SECOND = re.compile(r"\s*/\s*s|[ .·]s(\^?[-−]1|⁻¹)")
+_TWO_MEANINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?P<gap>[\s'’{other}])\d{{3}}(?:(?P=gap)\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?(?:[eEdD][-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def parse_number(text: str, mark: str | None = ".", *, grouped: bool = False) -> float:
+    """A finite number with the decimal `mark`, or with either if it is None; else ValueError.
+
+    1,234 is refused unless the comma is the decimal mark, or thousands are known to be `grouped`.
+    """
+    try:
+        value = float(text) if mark == "." and "_" not in text else _spelt(text, mark, grouped)
+    except ValueError:
+        value = _spelt(text, mark, grouped)
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value
+
+
+def _spelt(text: str, mark: str | None, grouped: bool) -> float:
+    text = text.replace("−", "-")
+    if _TWO_MEANINGS.fullmatch(text) and not (mark and (grouped or mark in text)):
+        raise ValueError(text)
+    for each in mark or ".,":
+        if match := _NUMBER[each].fullmatch(text):
+            digits = text.replace(match["gap"], "") if match["gap"] else text
+            return float(digits.replace(",", ".").lower().replace("d", "e"))
+    raise ValueError(text)
+
+
+def parse_typed_number(text: str) -> float:
+    """A number by itself, where a point is a decimal one and a comma may be."""
+    text = text.strip().replace("_", " ")
+    if "," in text and _TWO_MEANINGS.fullmatch(text):
+        meanings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
+        raise InputError(f"{text} has two meanings; write {meanings}")
+    try:
+        return parse_number(text, None if "," in text else ".")
+    except ValueError:
+        raise InputError(f"must be a finite number, not {text!r:.80}") from None
 
 
 def parse_quantity(text: object, dimension: Dimension) -> float:
     """The SI value of a number with its unit."""
-    units = _UNITS[dimension]
+    units = UNITS[dimension]
     match = _QUANTITY.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 99 else None
     if match is None:
         example = f'"1.5 {next(iter(units))}"'
-        raise InputError(f"{dimension} needs a number and a unit, such as {example}, not {text!r}")
+        problem = f"needs a number and a unit, such as {example}, not {text!r:.100}"
+        raise InputError(f"{dimension} {problem}")
     # Letter case is free, except where it would turn mega into milli.
-    unit = match[2] if match[2].startswith("Mm") else match[2].lower()
+    unit = _PER_SECOND.sub("/s", match[2] if match[2].startswith("Mm") else match[2].lower())
     if unit not in units:
         raise InputError(f"{text!r} has no known unit of {dimension}. {suggestion(unit, units)}")
-    value = float(match[1]) * units[unit]
+    value = parse_typed_number(match[1]) * units[unit]
     if not math.isfinite(value):
         raise InputError(f"{dimension} must be finite, not {text!r}")
     return value

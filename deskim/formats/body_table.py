@@ -4,88 +4,108 @@ import csv
 import gzip
 import io
 import math
-import re
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deskim.bodies import COLUMNS, ELEMENTS, NO_ID, BadBodyError, Bodies
+from deskim.bodies import COLUMNS, ELEMENTS, NO_ID, Bodies
+from deskim.central import CentralBody
 from deskim.errors import InputError
 from deskim.formats.kinds import standard_kind
-from deskim.formats.table import Columns, Table
-from deskim.formats.text import Source, shown
+from deskim.formats.names import SPELLINGS
+from deskim.formats.origin import shown
+from deskim.formats.plausibility import check_distances, check_speeds, check_units
+from deskim.formats.table import Columns, Table, usual_spellings
+from deskim.formats.text import Source, Text
+from deskim.physics.elements import elements_from_states
 from deskim.text import OPEN_START, shielded
-from deskim.units import AU, DEGREE, KM
 
-# Each element's spellings, with their size in SI units.
-_SPELLINGS = {
-    "a_m": {"a_m": 1.0, "a_km": KM, "a_au": AU},
-    "e": {"e": 1.0},
-    **{name: {name: 1.0, name.replace("_rad", "_deg"): DEGREE} for name in ELEMENTS[2:]},
+_STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
+_IDS = ("id", "norad_id", "norad_cat_id")
+_OTHERS = [name for name in COLUMNS if name not in SPELLINGS]
+BODY_NAMES = {
+    *(*_IDS, *_OTHERS, "launch_date", "epoch"),
+    *(name for names in SPELLINGS.values() for name in names),
 }
-_KNOWN = {*COLUMNS, "rcs_m2", *(name for names in _SPELLINGS.values() for name in names)}
-_UNIT = re.compile(r"[_ ]*[(\[].*|_([ck]?m\^?[2²]?|mm|au|k?g|t|tonnes?|lbs?|rad\w*|deg\w*)$")
-_SYNONYMS = {"cd": "drag_coefficient", "type": "kind", "object_type": "kind", "status": "active"}
 
 
-def is_body_table(header: list[str]) -> bool:
-    return len(_KNOWN.intersection(header)) >= 2
+def has_orbits(names: list[str]) -> bool:
+    """Whether a header has an element or a coordinate with its unit."""
+    return any(name in SPELLINGS[k] for name in names for k in ("a_m", *ELEMENTS[3:], *_STATE))
 
 
-def read_body_table(table: Table) -> Columns:
+def read_body_table(table: Table, central: CentralBody | None) -> Columns:
     """Every column of `Bodies`, and `rcs_m2`. A blank mass, radius or area is NaN."""
-    check_names(table, _KNOWN)
-    columns: Columns = {"id": table.ids("id", optional=True), "active": table.flags("active")}
-    for name, spellings in _SPELLINGS.items():
-        given = table.one_of(spellings)
-        if given is None:
-            raise table.header_error(f"a body table needs the column {' or '.join(spellings)}")
-        with np.errstate(over="ignore"):  # Bodies refuses the infinity.
-            columns[name] = table.numbers(given) * spellings[given]
-    for name, (dtype, default) in COLUMNS.items():
+    cartesian = any(map(table.has, _STATE)) and not all(map(table.has, ELEMENTS))
+    cartesian &= sum(map(table.has, _STATE)) >= sum(map(table.has, ELEMENTS))
+    size = "diameter_m" if table.has("diameter_m") and not table.has("radius_m") else "radius_m"
+    id_name = next((name for name in _IDS if name in table), "id")
+    launch = table.one_of(("launch_year", "launch_date")) or "launch_year"
+    required = [*(_STATE if cartesian else ELEMENTS), size, "mass_kg"]
+    _check_header(table, required, {id_name, launch})
+
+    columns: Columns = {"id": table.ids(id_name, optional=True), "active": table.flags("active")}
+    if not cartesian:
+        columns |= {name: table.quantity(name) for name in ELEMENTS}
+    for name in (size, "mass_kg", "area_m2", "rcs_m2"):
+        columns[name] = values = table.quantity(name, blank=math.nan)
+        # These are checked here because a blank one is worked out from the others.
+        rule, bad = ("positive", values <= 0) if name == "mass_kg" else ("0 or more", values < 0)
+        table.require(table.spelling(name), rule, ~bad)
+    if size == "diameter_m":
+        columns["radius_m"] = columns.pop(size) / 2
+    if launch == "launch_date":
+        columns["launch_year"] = table.years(launch)
+    for name in (name for name in _OTHERS if name not in columns):
+        dtype, default = COLUMNS[name]
         if dtype is object:
-            texts = [_unshielded(cell) or default for cell in table.strings(name)]
+            plain = _unshielded if isinstance(table.origin, Text) else str
+            texts = [plain(cell) or default for cell in table.strings(name)]
             columns[name] = np.array(texts, dtype=object)
-        elif name not in columns:
-            if default is None and name not in table:
-                raise table.header_error(f"a body table needs the column {name}")
-            columns[name] = table.numbers(name, blank=math.nan if default is None else default)
+        else:
+            columns[name] = table.numbers(name, blank=default)
     columns["kind"] = np.array([standard_kind(kind) for kind in columns["kind"]], dtype=object)
-    columns["rcs_m2"] = table.numbers("rcs_m2", blank=math.nan)
-    # These are checked here because a blank one is worked out from the others.
-    table.require("mass_kg", "positive", ~(columns["mass_kg"] <= 0))
-    for name in ("radius_m", "area_m2", "rcs_m2"):
-        table.require(name, "0 or more", ~(columns[name] < 0))
-    unnumbered = np.count_nonzero(columns["id"] == NO_ID)
-    table.text.note("no_id", unnumbered, "bodies without an id, to be numbered by the simulation")
+    if cartesian:
+        columns |= _elements_of_states(table, central)
+    elif central:
+        a_m, e = columns["a_m"], columns["e"]
+        a_m = np.where((a_m > 0) & (e >= 0) & (e < 1), a_m, math.nan)
+        check_distances(table, "a_m", a_m * (1 - e), a_m * (1 + e), central)
+    check_units(table, columns, stop=central is not None)
     return columns
 
 
-def as_written(table: Table, error: BadBodyError) -> InputError:
-    """The error at its line, with the cell itself where its unit was converted."""
-    name = error.problem.partition(" ")[0]
-    given = table.one_of(_SPELLINGS.get(name, ())) or name
-    cell = "" if given == name else f" (from {given} = {shown(table.cells[given][error.row])})"
-    return table.error(error.row, error.problem + cell)
+def _check_header(table: Table, required: list[str], chosen: set[str]) -> None:
+    wanted = [*required, "area_m2", "rcs_m2", *_OTHERS]
+    used = {table.spelling(name) for name in wanted} | chosen
+    absent = [name for name in wanted if table.spelling(name) not in table]
+    table.check_names(used, absent, BODY_NAMES)
+    for name in required:
+        if name in absent:
+            spellings = " or ".join(sorted(usual_spellings(name), reverse=name != "a_m"))
+            raise table.header_error(f"a body table needs the column {spellings}")
+    if len(epochs := sorted(set(table.strings("epoch")) - {""})) > 1:
+        raise table.header_error(
+            "a body table's elements must all hold at the start, but its epochs differ: "
+            f"{shown(epochs[0])} and {shown(epochs[-1])}"
+        )
 
 
-def check_names(table: Table, known: set[str]) -> None:
-    """Refuse a column that seems meant for an absent one, and report the other unknown ones."""
-    unknown = [name for name in table.cells if name not in known]
-    present = {_UNIT.sub("", name) for name in known if name in table}
-    absent = sorted(name for name in known if _UNIT.sub("", name) not in present)
-    for name in unknown:
-        stem = _UNIT.sub("", name)
-        meant = [k for k in absent if _UNIT.sub("", k) == stem or _SYNONYMS.get(name) == k]
-        meant = meant or get_close_matches(name, absent, n=1, cutoff=0.8)
-        meant = meant or [k for k in absent if len(k) > 3 and sorted(k) == sorted(name)]
-        if meant:
-            choices = " or ".join(map(repr, meant))
-            raise table.header_error(f"unknown column {shown(name)}. Did you mean {choices}?")
-    table.text.note("unused_columns", len(unknown), f"columns not used: {', '.join(unknown)}")
+def _elements_of_states(table: Table, central: CentralBody | None) -> Columns:
+    if central is None:
+        raise table.header_error("Cartesian states need central_body (--central-body)")
+    states = np.column_stack([table.quantity(name) for name in _STATE])
+    for name, values in zip(_STATE, states.T, strict=True):
+        table.require(table.spelling(name), "under 1e30 in SI units", np.abs(values) < 1e30)
+    distance_m, speed_m_s = (np.linalg.norm(part, axis=1) for part in np.hsplit(states, 2))
+    check_distances(table, "x_m", distance_m, distance_m, central)
+    check_speeds(table, distance_m, speed_m_s, central)
+    sound = table.origin.sound(table.places)
+    elements = np.full_like(states, math.nan)
+    elements[sound] = elements_from_states(central.gm_m3_s2, states[sound])
+    return dict(zip(ELEMENTS, elements.T, strict=True))
 
 
 def write_bodies(bodies: Bodies, path: Source) -> None:
@@ -97,7 +117,7 @@ def write_bodies(bodies: Bodies, path: Source) -> None:
     data = buffer.getvalue().encode()
     target = Path(path)
     try:
-        target.write_bytes(gzip.compress(data, mtime=0) if target.suffix == ".gz" else data)
+        target.write_bytes(gzip.compress(data, mtime=0) if target.suffix.lower() == ".gz" else data)
     except OSError as error:
         raise InputError(f"{target}: cannot be written ({error.strerror})") from None
 

@@ -1,16 +1,18 @@
 """Element sets, whatever file they came from, and how SGP4 brings them to the start."""
 
+import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
+from deskim.bodies import NO_ID
 from deskim.central import EARTH
 from deskim.errors import InputError
-from deskim.formats.text import Text
+from deskim.formats.origin import Origin
 from deskim.physics.elements import elements_from_states
 from deskim.physics.vectors import Floats
 from deskim.units import DEGREE, KM, YEAR
@@ -27,7 +29,7 @@ _REASONS = {**SGP4_ERRORS, 6: "decayed", _RUNAWAY: "the drag terms run away"}
 class ElementSet(NamedTuple):
     """One object's SGP4 mean elements as published. `designator` has the form 1998-067A."""
 
-    line: int
+    place: int
     id: int
     name: str
     designator: str
@@ -39,6 +41,8 @@ class ElementSet(NamedTuple):
     argp_deg: float
     mean_anomaly_deg: float
     bstar: float
+    half_acceleration_rev_day2: float
+    sixth_jerk_rev_day3: float
 
 
 _RANGES = (
@@ -53,14 +57,17 @@ _RANGES = (
 
 
 def bring_to_start(
-    text: Text, sets: list[ElementSet], start: datetime, *, mean_elements: bool
+    origin: Origin, sets: list[ElementSet], start: datetime, *, mean_elements: bool
 ) -> tuple[list[ElementSet], Floats]:
     """The sets that are kept, and for each a row of its elements at `start` and its decay."""
     for each in sets:
-        _check(text, each, start)
+        if abs(start - each.epoch) > _FARTHEST:
+            rule = f"within 100 years of the start ({start.isoformat()})"
+            origin.reject(each.place, f"the epoch must be {rule}, not {each.epoch.isoformat()}")
+    sets = _sound(origin, sets)
     kept, rows, decays_m_s = [], [], []
     rejected: dict[int, list[int]] = defaultdict(list)
-    for each in _one_for_each_object(text, sets, start):
+    for each in _one_for_each_object(origin, sets, start):
         satellite = _satellite(each)
         error, state_km = _propagate(satellite, (start - each.epoch) / _MINUTE)
         if error:
@@ -69,36 +76,51 @@ def bring_to_start(
             kept.append(each)
             rows.append(_mean_elements(satellite) if mean_elements else state_km)
             decays_m_s.append(_decay_m_s(satellite))
-    _report(text, rejected, start)
+    _report(origin, rejected, start)
     if not kept:
-        raise InputError(f"{text.notes[-1].text}. None remains; choose a start nearer the epochs.")
+        raise InputError(
+            f"{origin.notes[-1].text}. None remains; choose a start nearer the epochs."
+        )
     stale = tuple(each.id for each in kept if abs(start - each.epoch) > STALE)
     too_far = f"element sets over {STALE.days} days from the start, where SGP4 is unreliable"
-    text.note("stale_epoch", len(stale), too_far, stale)
+    origin.note("stale_epoch", len(stale), too_far, stale)
     found = np.array(rows)
     elements = found if mean_elements else elements_from_states(EARTH.gm_m3_s2, found * KM)
     return kept, np.column_stack([elements, decays_m_s])
 
 
-def _check(text: Text, each: ElementSet, start: datetime) -> None:
-    for field, quantity, least, most in _RANGES:
-        if not least <= (value := getattr(each, field)) <= most:
-            raise text.error(each.line, f"{quantity} must be from {least} to {most}, not {value}")
-    if abs(start - each.epoch) > _FARTHEST:
-        rule = f"within 100 years of the start ({start.isoformat()})"
-        raise text.error(each.line, f"the epoch must be {rule}, not {each.epoch.isoformat()}")
+def in_range(origin: Origin, sets: list[ElementSet]) -> list[ElementSet]:
+    for each in sets:
+        for field, quantity, least, most in _RANGES:
+            if not least <= (value := getattr(each, field)) <= most:
+                origin.reject(each.place, f"{quantity} must be from {least} to {most}, not {value}")
+    return _sound(origin, sets)
 
 
-def _one_for_each_object(text: Text, sets: list[ElementSet], start: datetime) -> list[ElementSet]:
+def sharing_an_orbit(sets: list[ElementSet]) -> list[bool]:
+    """Docked craft are published with the epoch and elements of their station."""
+    orbits = [each[4:11] for each in sets]
+    counts = Counter(orbits)
+    return [counts[orbit] > 1 for orbit in orbits]
+
+
+def _sound(origin: Origin, sets: list[ElementSet]) -> list[ElementSet]:
+    return list(itertools.compress(sets, origin.sound([each.place for each in sets])))
+
+
+def _one_for_each_object(
+    origin: Origin, sets: list[ElementSet], start: datetime
+) -> list[ElementSet]:
     nearest: dict[int, ElementSet] = {}
     repeated = set()
     for each in sets:
-        if other := nearest.get(each.id):
+        key = -1 - each.place if each.id == NO_ID else each.id  # One with no number stands alone.
+        if other := nearest.get(key):
             repeated.add(each.id)
         if other is None or abs(each.epoch - start) <= abs(other.epoch - start):
-            nearest[each.id] = each
+            nearest[key] = each
     rule = "element sets left out because their object has one at least as near to the start"
-    text.note("repeated_sets", len(sets) - len(nearest), rule, tuple(sorted(repeated)))
+    origin.note("repeated_sets", len(sets) - len(nearest), rule, tuple(sorted(repeated)))
     return list(nearest.values())
 
 
@@ -110,8 +132,8 @@ def _satellite(each: ElementSet) -> Satrec:
         0,  # The catalogue number plays no part, and sgp4 refuses those above 339,999.
         (each.epoch - _SGP4_ORIGIN) / timedelta(days=1),
         each.bstar,
-        0.0,  # SGP4 does not use the two derivatives of the mean motion.
-        0.0,
+        each.half_acceleration_rev_day2 * math.tau / 1440**2,
+        each.sixth_jerk_rev_day3 * math.tau / 1440**3,
         each.e,
         each.argp_deg * DEGREE,
         each.i_deg * DEGREE,
@@ -155,8 +177,8 @@ def _decay_m_s(satellite: Satrec) -> float:
     return float((before - satellite.am) * satellite.radiusearthkm * KM / 3600)
 
 
-def _report(text: Text, rejected: dict[int, list[int]], start: datetime) -> None:
+def _report(origin: Origin, rejected: dict[int, list[int]], start: datetime) -> None:
     ids = tuple(sorted(id_ for group in rejected.values() for id_ in group))
     reasons = "; ".join(f"{_REASONS[code]}: {len(rejected[code])}" for code in sorted(rejected))
     problem = f"element sets left out because SGP4 rejects them at {start.isoformat()}"
-    text.note("sgp4_rejected", len(ids), f"{problem} ({reasons})", ids)
+    origin.note("sgp4_rejected", len(ids), f"{problem} ({reasons})", ids)

@@ -6,8 +6,9 @@ from datetime import datetime
 
 import numpy as np
 
+from deskim.dates import decimal_year
+from deskim.formats.origin import Origin
 from deskim.formats.table import Columns
-from deskim.formats.text import Text
 
 PAYLOAD, ROCKET_BODY, DEBRIS = KINDS = ("payload", "rocket_body", "debris")
 MISSION_YEARS = 8
@@ -17,25 +18,37 @@ _ROCKET_NAME = re.compile(r"R/B|\b[AP]KM\b")
 _NO_NAME = re.compile(r"|UNKNOWN|TBA\b.*|ANALYST\b.*")
 _DESIGNATOR = re.compile(r"(19[5-9]\d|2\d{3})-?\d{3} *([A-Z]*)", re.ASCII)
 _DISCOS_CLASSES = {1: PAYLOAD, 5: ROCKET_BODY}  # The others are parts and fragments.
+_ABBREVIATIONS = {"pay": PAYLOAD, "r/b": ROCKET_BODY, "deb": DEBRIS}
 
 
 def standard_kind(kind: str) -> str:
     """Other spellings of the three kinds, such as "Rocket Body", become the standard one."""
     standard = kind.lower().replace(" ", "_").replace("-", "_")
-    return standard if standard in KINDS else kind
+    return standard if standard in KINDS else _ABBREVIATIONS.get(standard, kind)
 
 
-def classify(text: Text, columns: Columns, start: datetime) -> None:
-    """Set `launch_year`, `kind` and `active` from `name`, `designator`, `status` and the class."""
+def catalogue_kind(cell: str) -> str:
+    """A SATCAT's object type: one of the three kinds, or empty if it is not known."""
+    if cell.upper() in ("", "UNK", "UNKNOWN", "TBA", "OTHER"):
+        return ""
+    return KINDS[KINDS.index(standard_kind(cell))]
+
+
+def classify(origin: Origin, columns: Columns, start: datetime) -> None:
+    """Set `launch_year`, `kind` and `active` from the name, designator and listed facts."""
     designators = [_DESIGNATOR.fullmatch(each.upper()) for each in columns["designator"]]
     launch_year = np.array([float(found[1]) if found else math.nan for found in designators])
     # A designator gives only the year, so the launch is taken to be in its middle.
     age_years = start.year + start.timetuple().tm_yday / 365.25 - (launch_year + 0.5)
+    dated = ~np.isnan(columns["listed_launch_year"])
+    launch_year[dated] = columns["listed_launch_year"][dated]
+    age_years[dated] = decimal_year(start) - launch_year[dated]
     recent = age_years < MISSION_YEARS
 
     working, unlisted = columns["status"] == 1, np.isnan(columns["status"])
     evidence = zip(columns["name"], working.tolist(), columns["discos_class"].tolist(), strict=True)
     kind = np.array([_kind(*each) for each in evidence], dtype=object)
+    kind = np.where(columns["listed_kind"] != "", columns["listed_kind"], kind)
     nameless = kind == ""
     piece = np.array([found[2] if found else "" for found in designators])
     likely_payload = (piece == "A") | ((piece != "") & recent)
@@ -44,16 +57,16 @@ def classify(text: Text, columns: Columns, start: datetime) -> None:
         "objects with no name or class, taken as payloads if they are piece A of a launch or any "
         f"piece launched within {MISSION_YEARS} years before the start, and otherwise as debris"
     )
-    text.note("kind_guessed", nameless.sum(), guess)
+    origin.note("kind_guessed", nameless.sum(), guess)
 
     by_rule = unlisted & recent & (kind == PAYLOAD)
     listed = f"objects in the status table, of which {working.sum():,} are active"
-    text.note("active_by_status", (~unlisted).sum(), listed)
+    origin.note("active_by_status", (~unlisted).sum(), listed)
     rule = (
         f"objects in no status table, of which {by_rule.sum():,} are taken as active: the payloads "
         f"launched within {MISSION_YEARS} years before the start"
     )
-    text.note("active_by_rule", unlisted.sum(), rule)
+    origin.note("active_by_rule", unlisted.sum(), rule)
     columns.update(launch_year=launch_year, kind=kind, active=working | by_rule)
 
 

@@ -1,11 +1,14 @@
 """Orbit Mean-Elements Messages, as a table with a row for each."""
 
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 
-from deskim.dates import as_utc
+import numpy as np
+
+from deskim.bodies import NO_ID
 from deskim.formats.element_sets import ElementSet
 from deskim.formats.table import Table
+from deskim.formats.times import parse_time
 
 # In the order of ElementSet's fields.
 _NUMBERS = (
@@ -17,7 +20,7 @@ _NUMBERS = (
     "mean_anomaly",
     "bstar",
 )
-_REQUIRED = ("norad_cat_id", "epoch", *_NUMBERS)
+_DERIVATIVES = "mean_motion_dot", "mean_motion_ddot"
 # Elements of another theory or frame would go through SGP4 without complaint, and wrongly.
 _CONVENTIONS = {
     "mean_element_theory": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4"),
@@ -26,44 +29,72 @@ _CONVENTIONS = {
     "ref_frame": ("TEME",),
     "time_system": ("UTC",),
 }
-# Seconds are required: a spreadsheet that drops them moves a satellite by up to 450 km.
-_EPOCH = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?")
+REQUIRED = ("epoch", *_NUMBERS)
+OMM_NAMES = {"norad_cat_id", "object_name", "object_id", *REQUIRED, *_DERIVATIVES, *_CONVENTIONS}
+
+_MOST_NUMBER = 999_999_999
+_CCSDS_NUMBER = re.compile(r"\+?[0-9]{1,20}")
+_CCSDS_TIME = re.compile(r"\d{4}-(\d\d-\d\d|\d{3})T\d\d:\d\d:\d\d(\.\d+)?Z?", re.ASCII | re.I)
+_NEVER = datetime.min.replace(tzinfo=UTC)
 
 
-def is_omm(header: list[str]) -> bool:
-    return not {"mean_motion", "ra_of_asc_node", "arg_of_pericenter", "bstar"}.isdisjoint(header)
+def is_omm(names: list[str]) -> bool:
+    return not {"mean_motion", "ra_of_asc_node", "arg_of_pericenter", "bstar"}.isdisjoint(names)
 
 
-def read_omm(table: Table) -> list[ElementSet]:
-    epochs = omm_epochs(table)
+def read_omm(table: Table, *, ccsds: bool = False) -> list[ElementSet]:
+    """With `ccsds`, for XML and KVN, the standard's syntax holds and the number is optional.
+
+    CSV and JSON are outside the standard, and pass through spreadsheets and pandas.
+    """
+    required = REQUIRED if ccsds else ("norad_cat_id", *REQUIRED)
+    if missing := [name.upper() for name in required if name not in table]:
+        raise table.header_error(f"an OMM table needs the column {' and '.join(missing)}")
     for name, allowed in _CONVENTIONS.items():
-        for row, cell in enumerate(table.strings(name)):
-            if cell and cell.upper().removesuffix(".0") not in allowed:
-                raise table.refusal(row, name, " or ".join(allowed))
+        fits = [cell == "" or _plain(cell) in allowed for cell in table.strings(name)]
+        table.require(name, " or ".join(allowed), np.array(fits, dtype=np.bool_))
+    epochs = _epochs(table, ccsds)
+    if ccsds:
+        rule = "a whole number of up to nine digits"
+        ids = table.values("norad_cat_id", rule, _ccsds_number, NO_ID)
+    else:
+        ids = table.ids("norad_cat_id", most=_MOST_NUMBER).tolist()
     if not any(epoch.microsecond for epoch in epochs):
         rounded = "epochs in whole seconds; if they were rounded, positions are up to 8 km off"
-        table.text.note("rounded_epoch", len(epochs), rounded)
+        table.origin.note("rounded_epoch", len(epochs), rounded)
     rows = zip(
-        table.lines,
-        table.ids("norad_cat_id").tolist(),
+        table.places,
+        ids,
         table.strings("object_name"),
         table.strings("object_id"),
         epochs,
         *(table.numbers(name).tolist() for name in _NUMBERS),
+        *(table.numbers(name, blank=0.0).tolist() for name in _DERIVATIVES),
         strict=True,
     )
-    return list(map(ElementSet._make, rows))
+    return [ElementSet._make(row) for row in rows if row[0] not in table.origin.skipped]
 
 
-def omm_epochs(table: Table) -> list[datetime]:
-    if missing := [name.upper() for name in _REQUIRED if name not in table]:
-        raise table.header_error(f"an OMM table needs the column {' and '.join(missing)}")
-    if not table:
-        raise table.header_error("the header has no rows below it")
-    return table.values("epoch", "a time such as 2024-11-01T06:30:15.123456", _epoch)
+def _plain(cell: str) -> str:
+    return cell.upper().removeprefix("+").removesuffix(".0").removesuffix(",0")
 
 
-def _epoch(cell: str) -> datetime:
-    if not _EPOCH.fullmatch(cell := cell.upper()):
+def _epochs(table: Table, ccsds: bool) -> list[datetime]:
+    # Seconds are required: a spreadsheet that drops them moves a satellite by up to 450 km.
+    parse = _ccsds_time if ccsds else table.time_parser("epoch", to_seconds=True)
+    rule = "a time with seconds and one meaning, such as 2024-11-01T06:30:15.123456"
+    return table.values("epoch", rule, parse, _NEVER)
+
+
+def _ccsds_time(cell: str) -> datetime:
+    if not _CCSDS_TIME.fullmatch(cell):
         raise ValueError
-    return as_utc(datetime.fromisoformat(cell))
+    return parse_time(cell)
+
+
+def _ccsds_number(cell: str) -> int:
+    if not cell:
+        return NO_ID
+    if not _CCSDS_NUMBER.fullmatch(cell) or int(cell) > _MOST_NUMBER:
+        raise ValueError
+    return int(cell)

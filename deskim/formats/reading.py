@@ -1,126 +1,200 @@
-"""From a file to `Bodies`: recognise the format, then join, classify and fill in."""
+"""From a source to `Bodies`: read its rows, then join, classify and fill in."""
 
 import math
-from collections.abc import Callable, Sequence
+from bisect import bisect_left
+from collections.abc import Sequence
 from datetime import datetime
-from os import PathLike
-from typing import Literal
 
+import attrs
 import numpy as np
 
-from deskim.bodies import COLUMNS, ELEMENTS, BadBodyError, Bodies, Note
-from deskim.dates import as_utc
-from deskim.errors import InputError, require
-from deskim.formats.body_table import as_written, is_body_table, read_body_table
-from deskim.formats.element_sets import ElementSet, bring_to_start
+from deskim.bodies import COLUMNS, ELEMENTS, NO_ID, BadBodyError, Bodies, faults, full_columns
+from deskim.central import EARTH, SUN, CentralBody
+from deskim.dates import as_utc, decimal_year
+from deskim.errors import require
+from deskim.formats.arrays import InMemory
+from deskim.formats.body_table import read_body_table
+from deskim.formats.element_sets import bring_to_start, sharing_an_orbit
 from deskim.formats.kinds import KINDS, classify
-from deskim.formats.omm import is_omm, omm_epochs, read_omm
-from deskim.formats.side_tables import join
+from deskim.formats.origin import Origin, shown
+from deskim.formats.recognising import Form, Recognised, recognise, side_table
+from deskim.formats.side_tables import fill_blanks, join, properties_of
 from deskim.formats.sizes import fill_sizes
-from deskim.formats.table import Columns, header_of, split_table
-from deskim.formats.text import Source, Text, read_text, shown
-from deskim.formats.tle import is_tle, read_tle, tle_epochs
+from deskim.formats.small_bodies import complete_small_bodies, newest_sbdb_epoch, read_sbdb
+from deskim.formats.table import Columns, Table
+from deskim.formats.text import Source
 
-_FROM_SIDE_TABLES = ("mass_kg", "radius_m", "area_m2", "rcs_m2", "discos_class", "status")
+_LISTED_NUMBERS = (
+    *("mass_kg", "radius_m", "area_m2", "rcs_m2", "discos_class", "status"),
+    *("listed_launch_year", "decay_year", "docked"),
+)
 
 
 def read_bodies(
-    source: Source,
+    source: Source | InMemory,
     *,
-    properties: Sequence[Source] = (),
+    properties: Sequence[Source | InMemory] = (),
     start: datetime | None = None,
     mean_elements: bool = False,
+    central_body: CentralBody | None = None,
+    skip_bad_rows: bool = False,
 ) -> Bodies:
-    """Read a body table, a TLE or 3LE file, or an OMM CSV; plain or gzip.
+    """Read a body table, TLE, OMM or JPL file, or a DataFrame, structured array or mapping.
 
-    SGP4 brings element sets to `start` (by default the newest epoch; UTC unless it has a zone),
-    as osculating elements or as mean ones. A body table is taken as it stands. `properties` are
-    side tables, joined by catalogue number. What was filled in or left out is in `notes`.
+    Orbits with epochs are brought to `start` (by default the newest; UTC unless it has a zone):
+    element sets by SGP4, as osculating elements or mean ones. A body table is taken as it stands.
+    `properties` are side tables, joined by id. Cartesian states need `central_body`, and with it
+    a unit that is probably wrong is an error. What was filled in or left out is in `notes`,
+    including each row that `skip_bad_rows` passed over.
     """
-    require(not isinstance(properties, str | PathLike), "properties", "a list of files", properties)
-    require(start is None or isinstance(start, datetime), "start", "a datetime", start)
-    text = read_text(source)
-    form = _recognise(text)
-    if form == "body table":
-        return _from_body_table(text, properties)
-    sets = read_tle(text) if form == "tle" else read_omm(split_table(text))
-    date = as_utc(start) if start else max(each.epoch for each in sets)
-    return _from_element_sets(text, sets, properties, date, mean_elements)
+    found = recognise(source, skip_bad_rows=skip_bad_rows)
+    return Reading(found, properties, start, mean_elements, central_body).bodies()
 
 
-def newest_epoch(source: Source) -> datetime | None:
+def newest_epoch(source: Source, *, skip_bad_rows: bool = False) -> datetime | None:
     """The start that `read_bodies` would choose by default; None for a body table."""
-    text = read_text(source)
-    form = _recognise(text)
-    if form == "body table":
+    found = recognise(source, skip_bad_rows=skip_bad_rows)
+    if found.form == Form.BODY_TABLE:
         return None
-    return max(tle_epochs(text) if form == "tle" else omm_epochs(split_table(text)))
+    if found.form == Form.SBDB:
+        return newest_sbdb_epoch(found.table())
+    return max(each.epoch for each in found.element_sets()[0])
 
 
-def _recognise(text: Text) -> Literal["body table", "omm", "tle"]:
-    header = header_of(text)
-    if text.content[:1000].lstrip()[:1] not in ("[", "{", "<"):
-        if is_omm(header):
-            return "omm"
-        if is_body_table(header):
-            return "body table"
-    if is_tle(text):
-        return "tle"
-    opening = shown(text.content.lstrip()[:100].splitlines()[0])
-    raise InputError(
-        f"{text.path}: not a body table, OMM CSV or TLE file. A table must begin with its header, "
-        f"such as id,a_km,e,i_deg,..., not {opening}"
-    )
+@attrs.frozen
+class Reading:
+    """Columns carry each row's `place`, so that a late fault still finds its line."""
+
+    found: Recognised
+    properties: Sequence[Source | InMemory]
+    start: datetime | None
+    mean_elements: bool
+    central: CentralBody | None
+
+    def bodies(self) -> Bodies:
+        sides, start, central = self.properties, self.start, self.central
+        listed = isinstance(sides, Sequence) and not isinstance(sides, str)
+        require(listed, "properties", "a list of files or tables", sides)
+        require(isinstance(start, datetime | None), "start", "a datetime", start)
+        rule = "a CentralBody, such as deskim.EARTH"
+        require(isinstance(central, CentralBody | None), "central_body", rule, central)
+        with np.errstate(all="ignore"):  # What overflows is refused as not finite.
+            if self.found.form == Form.BODY_TABLE:
+                return self._from_body_table()
+            return self._from_sbdb() if self.found.form == Form.SBDB else self._from_element_sets()
+
+    @property
+    def origin(self) -> Origin:
+        return self.found.origin
+
+    def _from_body_table(self) -> Bodies:
+        table = self.found.table()
+        columns = self._checked(table, read_body_table(table, self.central))
+        self._join(columns)
+        other = ~np.isin(columns["kind"], KINDS)
+        for name in ("radius_m", "mass_kg"):
+            for place in columns["place"][other & np.isnan(columns[name])].tolist():
+                rule = f"given unless kind is {' or '.join(KINDS)}"
+                self.origin.reject(place, f"{name} must be {rule}, not blank")
+        columns = self._sound(columns)
+        fill_sizes(self.origin, columns)
+        return self._finished(columns)
+
+    def _from_sbdb(self) -> Bodies:
+        self._require_central(SUN)
+        table = self.found.table()
+        newest = newest_sbdb_epoch(table)
+        start = as_utc(self.start or newest)
+        columns = self._checked(table, read_sbdb(table, start))
+        self._join(columns)
+        complete_small_bodies(self.origin, columns)
+        return self._finished(columns, start)
+
+    def _from_element_sets(self) -> Bodies:
+        self._require_central(EARTH)
+        sets, table = self.found.element_sets()
+        own = properties_of(table, [*_LISTED_NUMBERS, "listed_kind"]) if table else {}
+        start = as_utc(self.start or max(each.epoch for each in sets))
+        kept, elements = bring_to_start(self.origin, sets, start, mean_elements=self.mean_elements)
+        columns: Columns = {
+            "place": np.array([each.place for each in kept], dtype=np.int64),
+            "id": np.array([each.id for each in kept], dtype=np.int64),
+            "name": np.array([each.name for each in kept], dtype=object),
+            "designator": np.array([each.designator for each in kept], dtype=object),
+            "listed_kind": np.full(len(kept), "", dtype=object),
+            "shares_orbit": np.array(sharing_an_orbit(kept)),
+            **dict(zip((*ELEMENTS, "decay_m_s"), elements.T, strict=True)),
+            **{name: np.full(len(kept), math.nan) for name in _LISTED_NUMBERS},
+        }
+        if table:
+            fill_blanks(columns, own, np.searchsorted(table.places, columns["place"]))
+        columns = self._checked(None, columns)
+        self._join(columns)
+        columns = self._on_orbit(columns, start)
+        classify(self.origin, columns, start)
+        fill_sizes(self.origin, columns)
+        return self._finished(columns, start, self.mean_elements)
+
+    def _on_orbit(self, columns: Columns, start: datetime) -> Columns:
+        decayed = columns["decay_year"] < decimal_year(start)
+        ids = tuple(columns["id"][decayed].tolist())
+        rule = "objects left out because their decay date is before the start"
+        self.origin.note("decayed", len(ids), rule, ids)
+        if decayed.all():
+            raise self.origin.error(None, f"every object has decayed by {start.isoformat()}")
+        docked = (columns["shares_orbit"] | (columns["docked"] == 1)) & ~decayed
+        ids = tuple(columns["id"][docked].tolist())
+        rule = "objects that are docked or share one element set, kept as separate bodies"
+        self.origin.note("docked", len(ids), rule, ids)
+        return {name: column[~decayed] for name, column in columns.items()}
+
+    def _require_central(self, needed: CentralBody) -> None:
+        given = self.central or needed
+        alike = math.isclose(given.gm_m3_s2, needed.gm_m3_s2, rel_tol=1e-5)
+        if given.name != needed.name and not alike:
+            problem = f'orbit the {needed.name.title()}, but central_body is "{given.name}"'
+            raise self.origin.error(None, f"these bodies {problem}")
+
+    def _checked(self, table: Table | None, columns: Columns) -> Columns:
+        """The rows that `Bodies` will take, so that later notes count only those."""
+        if table is not None:
+            columns["place"] = np.array(table.places, dtype=np.int64)
+        columns = self._sound(columns)
+        known = {name: columns[name] for name in COLUMNS if name in columns}
+        known |= {k: np.where(np.isnan(known[k]), 1.0, known[k]) for k in ("radius_m", "mass_kg")}
+        for row, problem in faults(full_columns(known)):
+            place = columns["place"].item(row)
+            self.origin.reject(
+                place, problem + (_as_written(table, place, problem) if table else "")
+            )
+        return self._sound(columns)
+
+    def _sound(self, columns: Columns) -> Columns:
+        sound = self.origin.sound(columns["place"])
+        return {name: column[sound] for name, column in columns.items()}
+
+    def _join(self, columns: Columns) -> None:
+        for source in self.properties:
+            table = side_table(source, skip_bad_rows=self.origin.skip_bad_rows)
+            join(table, columns)
+            self.origin.notes.extend(table.origin.all_notes())
+
+    def _finished(
+        self, columns: Columns, date: datetime | None = None, mean_elements: bool | None = None
+    ) -> Bodies:
+        rule = "bodies without an id, to be numbered by the simulation"
+        self.origin.note("no_id", np.count_nonzero(columns["id"] == NO_ID), rule)
+        wanted = {name: column for name, column in columns.items() if name in COLUMNS}
+        try:
+            notes = self.origin.all_notes()
+            return Bodies(date=date, mean_elements=mean_elements, notes=notes, **wanted)
+        except BadBodyError as error:
+            raise self.origin.error(columns["place"].item(error.row), error.problem) from None
 
 
-def _from_body_table(text: Text, properties: Sequence[Source]) -> Bodies:
-    table = split_table(text)
-    columns = read_body_table(table)
-    _join_all(text, properties, columns)
-    fill_sizes(text, columns)
-    for name in ("radius_m", "mass_kg"):
-        rule = f"given unless kind is {' or '.join(KINDS)}"
-        table.require(name, rule, ~np.isnan(columns[name]))
-    return _bodies(columns, text.notes, lambda error: as_written(table, error))
-
-
-def _from_element_sets(
-    text: Text, sets: list[ElementSet], properties: Sequence[Source], start: datetime, mean: bool
-) -> Bodies:
-    kept, elements = bring_to_start(text, sets, start, mean_elements=mean)
-    columns: Columns = {
-        "id": np.array([each.id for each in kept], dtype=np.int64),
-        "name": np.array([each.name for each in kept], dtype=object),
-        "designator": np.array([each.designator for each in kept], dtype=object),
-        **dict(zip((*ELEMENTS, "decay_m_s"), elements.T, strict=True)),
-        **{name: np.full(len(kept), math.nan) for name in _FROM_SIDE_TABLES},
-    }
-    _join_all(text, properties, columns)
-    classify(text, columns, start)
-    fill_sizes(text, columns)
-
-    def at_line(error: BadBodyError) -> InputError:
-        return text.error(kept[error.row].line, error.problem)
-
-    return _bodies(columns, text.notes, at_line, start, mean)
-
-
-def _join_all(text: Text, properties: Sequence[Source], columns: Columns) -> None:
-    for source in properties:
-        table = split_table(read_text(source))
-        join(table, columns)
-        text.notes.extend(table.text.notes)
-
-
-def _bodies(
-    columns: Columns,
-    notes: list[Note],
-    at_line: Callable[[BadBodyError], InputError],
-    date: datetime | None = None,
-    mean_elements: bool | None = None,
-) -> Bodies:
-    wanted = {name: column for name, column in columns.items() if name in COLUMNS}
-    try:
-        return Bodies(date=date, mean_elements=mean_elements, notes=notes, **wanted)
-    except BadBodyError as error:
-        raise at_line(error) from None
+def _as_written(table: Table, place: int, problem: str) -> str:
+    """The cell itself, where its unit was converted."""
+    name = problem.partition(" ")[0]
+    if (given := table.spelling(name)) == name:
+        return ""
+    return f" (from {given} = {shown(table.cells[given][bisect_left(table.places, place)])})"

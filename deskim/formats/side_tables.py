@@ -1,61 +1,109 @@
-"""Side tables: properties joined to bodies by catalogue number."""
+"""Side tables, such as a SATCAT: properties joined to bodies by catalogue number."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deskim.formats.body_table import check_names
+from deskim.formats.kinds import catalogue_kind
+from deskim.formats.names import SPELLINGS
 from deskim.formats.table import Columns, Table
+from deskim.physics.vectors import Ints
 
-_ID = ("norad_id", "norad_cat_id", "id")
-_SPELLINGS = {
-    "mass_kg": ("mass_kg",),
-    "radius_m": ("radius_m",),
-    "area_m2": ("area_m2",),
-    "rcs_m2": ("rcs_m2", "rcs"),
-    "discos_class": ("discos_class",),
-    "status": ("ops_code", "ops_status_code"),
-    "name": ("name", "object_name"),
-    "designator": ("cospar_id", "object_id"),
+_ID = ("norad_id", "norad_cat_id", "id", "spkid")
+_SPELLINGS: dict[str, dict[str, float]] = {
+    **{name: SPELLINGS[name] for name in ("mass_kg", "radius_m", "area_m2")},
+    "rcs_m2": {**SPELLINGS["rcs_m2"], "rcs": 1.0},
+    **{
+        name: dict.fromkeys(spellings, 1.0)
+        for name, spellings in {
+            "discos_class": ("discos_class",),
+            "status": ("ops_code", "ops_status_code"),
+            "name": ("name", "object_name"),
+            "designator": ("cospar_id", "object_id"),
+            "listed_kind": ("object_type", "kind"),
+            "listed_launch_year": ("launch_date", "launch"),
+            "decay_year": ("decay_date", "decay"),
+            "docked": ("orbit_type",),
+        }.items()
+    },
+}
+_HALVED = {name: size / 2 for name, size in SPELLINGS["diameter_m"].items()}
+SIDE_NAMES = {*_ID, *_HALVED, *(name for names in _SPELLINGS.values() for name in names)}
+# Columns of published catalogues that only resemble a misspelt one.
+_HARMLESS = {
+    *SIDE_NAMES,
+    *("launch_site", "launch_year", "launch_jd", "launch_num", "launch_piece", "rcs_size"),
+    *("data_status_code", "orbit_center", "object_number", "satname", "rcsvalue"),
 }
 # CelesTrak's codes: operational, partly so, backup, spare, extended; dead, decayed, unknown.
 _WORKING = {**dict.fromkeys("+PBSX", 1.0), **dict.fromkeys(("-", "D", "?", ""), 0.0)}
 
 
+def is_side_table(names: list[str]) -> bool:
+    return not set(_ID).isdisjoint(names) and len(SIDE_NAMES.intersection(names)) >= 2
+
+
 def join(table: Table, columns: Columns) -> None:
     """Fill the blanks of `columns` from a side table. Values that are already there stay."""
-    id_name = table.one_of(_ID)
+    id_name = table.one_of(_ID[:2]) or table.one_of(_ID[3:]) or table.one_of(_ID[2:3])
     if id_name is None:
         raise table.header_error(f"a side table needs the column {' or '.join(_ID)}")
-    spellings = {name: names for name, names in _SPELLINGS.items() if name in columns}
-    usable = [name for names in spellings.values() for name in names]
-    check_names(table, {id_name, *usable})
-    given = {name: found for name, names in spellings.items() if (found := table.one_of(names))}
+    usable = [name for name in _SPELLINGS if name in columns]
+    given = _given(table, usable)
+    absent = [next(iter(_SPELLINGS[name])) for name in usable if name not in given]
+    table.check_names({id_name, *given.values()}, absent, _HARMLESS)
     if not given:
-        raise table.header_error(f"a side table needs one of the columns {', '.join(usable)}")
+        raise table.header_error(f"a side table needs one of the columns {', '.join(absent)}")
 
+    ids, values = table.ids(id_name), properties_of(table, usable)
     row_of: dict[int, int] = {}
-    for row, number in enumerate(table.ids(id_name).tolist()):
-        if (first := row_of.setdefault(number, row)) != row:
-            problem = f"{id_name} must be unique, but {number} is also on line {table.lines[first]}"
-            raise table.error(row, problem)
+    for row in np.flatnonzero(table.origin.sound(table.places)).tolist():
+        if (first := row_of.setdefault(ids.item(row), row)) != row:
+            also = table.origin.where(table.places[first])
+            problem = f"{id_name} must be unique, but {ids[row]} is also on {also}"
+            table.origin.reject(table.places[row], problem)
     rows = np.array([row_of.get(number, -1) for number in columns["id"].tolist()], dtype=np.int64)
-    for name, spelling in given.items():
-        values, column = _values(table, name, spelling), columns[name]
-        blank = (rows >= 0) & (column == "" if column.dtype == object else np.isnan(column))
-        column[blank] = values[rows[blank]]
+    fill_blanks(columns, values, rows)
     found_count, missing_count = np.sum(rows >= 0), np.sum(rows < 0)
-    table.text.note("side_table", found_count, "bodies found in this side table")
-    table.text.note("not_in_side_table", missing_count, "bodies not found in this side table")
+    table.origin.note("side_table", found_count, "bodies found in this side table")
+    table.origin.note("not_in_side_table", missing_count, "bodies not found in this side table")
+
+
+def properties_of(table: Table, usable: list[str]) -> Columns:
+    """Those of the usable properties that a table has. An unknown value is NaN or empty."""
+    return {name: _values(table, name, given) for name, given in _given(table, usable).items()}
+
+
+def fill_blanks(columns: Columns, values: Columns, rows: Ints) -> None:
+    """`rows` gives each body's row of `values`, or -1."""
+    for name, known in values.items():
+        column = columns[name]
+        blank = (rows >= 0) & (column == "" if column.dtype == object else np.isnan(column))
+        column[blank] = known[rows[blank]]
+
+
+def _given(table: Table, usable: list[str]) -> dict[str, str]:
+    found = {name: table.one_of(_SPELLINGS[name]) for name in usable}
+    found["radius_m"] = found.get("radius_m") or table.one_of(_HALVED)
+    return {name: spelling for name, spelling in found.items() if spelling}
 
 
 def _values(table: Table, name: str, spelling: str) -> NDArray[np.generic]:
     if name in ("name", "designator"):
         return np.array(table.strings(spelling), dtype=object)
+    if name == "listed_kind":
+        rule = "one of PAY, R/B, DEB, UNK or their full names"
+        return np.array(table.values(spelling, rule, catalogue_kind, ""), dtype=object)
     if name == "status":
         rule = "one of + P B S X - D ? or blank"
-        return np.array(table.values(spelling, rule, lambda cell: _WORKING[cell.upper()]))
+        return np.array(table.values(spelling, rule, lambda cell: _WORKING[cell.upper()], 0.0))
+    if name == "docked":
+        return np.array([float(cell.upper() == "DOC") for cell in table.strings(spelling)])
+    if name.endswith("_year"):
+        return table.years(spelling)
     values = table.numbers(spelling, blank=0.0)
-    table.require(spelling, "from 0 (unknown) to 1e30", (values >= 0) & (values <= 1e30))
-    return np.where(values == 0, math.nan, values)
+    fits = (values >= 0) & (values <= 1e30)
+    table.require(spelling, "from 0 (unknown) to 1e30", fits)
+    size = _HALVED.get(spelling) or _SPELLINGS[name][spelling]
+    return np.where(fits & (values > 0), values, math.nan) * size

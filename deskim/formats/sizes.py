@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from deskim.formats.kinds import DEBRIS, KINDS, PAYLOAD, ROCKET_BODY
+from deskim.formats.origin import Origin
 from deskim.formats.table import Columns
-from deskim.formats.text import Text
 
 # Medians of the low orbits in the catalogue of 2024-11-01, with DISCOS sizes and SATCAT radar
 # cross-sections. Starlink, half of all payloads, stands apart; OneWeb is not counted.
@@ -25,7 +25,7 @@ _MASS_AT_ONE_METRE_KG = 92.937 * math.pi / 6
 _MASS_EXPONENT = 3 - 0.74
 
 
-def fill_sizes(text: Text, columns: Columns) -> None:
+def fill_sizes(origin: Origin, columns: Columns) -> None:
     """Fill blanks by the first rule that applies. Bodies of other kinds keep their blanks."""
     radius_m, mass_kg, area_m2 = (columns[name] for name in ("radius_m", "mass_kg", "area_m2"))
     kind, rcs_m2 = columns["kind"], columns["rcs_m2"]
@@ -38,7 +38,7 @@ def fill_sizes(text: Text, columns: Columns) -> None:
     def fill(name: str, topic: str, where: ArrayLike, values: ArrayLike, rule: str) -> None:
         rows = np.isnan(columns[name]) & where & ~np.isnan(values)
         np.copyto(columns[name], values, where=rows)
-        text.note(topic, rows.sum(), f"bodies whose {name} is {rule}")
+        origin.note(topic, rows.sum(), f"bodies whose {name} is {rule}")
 
     from_area_m = np.sqrt(area_m2 / math.pi)
     fill("radius_m", "radius_from_area", satellite, from_area_m, "that of a disc of their area")

@@ -1,10 +1,11 @@
-"""The one place that splits text into a table and turns cells into values."""
+"""The one place that turns a table's cells into values."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
+from datetime import datetime
+from difflib import get_close_matches
+from functools import partial
 from typing import Any, TypeVar
 
 import attrs
@@ -12,91 +13,124 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deskim.bodies import MAX_ID, NO_ID
+from deskim.dates import decimal_year
 from deskim.errors import InputError
-from deskim.formats.text import Text, shown
+from deskim.formats.names import SPELLINGS, quantity_meant
+from deskim.formats.origin import Origin, shown
+from deskim.formats.times import DATE_RULE, day_comes_first, parse_time
 from deskim.physics.vectors import Floats, Ints
+from deskim.units import parse_number
 
 T = TypeVar("T")
 Columns = dict[str, NDArray[Any]]
 
-_DELIMITERS = ",;\t"
-_FIRST_LINE = re.compile(r"\S[^\r\n]{0,9999}")
 # An exponent is refused because a spreadsheet that writes one has dropped digits.
-_WHOLE = re.compile(r"\+?0*([0-9]{1,16})(?:\.0)?")
-_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "": False}
+_WHOLE = re.compile(r"\+?0*([0-9]{1,16})(?:[.,]00?)?")
+_UNKNOWN = {"", "NA", "N/A", "n/a", "NULL", "null"}
+# Spreadsheets write these words in their user's language.
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "wahr", "vrai", "verdadero"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "falsch", "faux", "falso", ""), False),
+}
+_NUMBER_RULES = {
+    ".": "a finite number such as 1234.5 or 1.2e3",
+    ",": "a finite number such as 1234,5 (this table has decimal commas)",
+    None: "a finite number with one meaning, such as 1234 or 1.2340",
+}
+_SURELY_GROUPED = re.compile(r"[+-]?\d{1,3}[.,]\d{3}[.,]\d")
+_SYNONYMS = {"cd": "drag_coefficient", "type": "kind", "object_type": "kind", "status": "active"}
 
 
 @attrs.frozen
 class Table:
-    """Trimmed cells under lower-case column names, with the line on which each row begins."""
+    """Trimmed cells under standard names. `names` also has the columns that were not kept."""
 
-    text: Text
-    header_line: int
-    lines: list[int]
+    origin: Origin
+    header_place: int | None
+    names: list[str]
+    places: list[int]
     cells: dict[str, list[str]]
+    decimal_mark: str | None = "."
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.places)
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
 
-    def error(self, row: int, problem: str) -> InputError:
-        return self.text.error(self.lines[row], problem)
-
     def header_error(self, problem: str) -> InputError:
-        return self.text.error(self.header_line, problem)
+        return self.origin.error(self.header_place, problem)
 
     def strings(self, name: str) -> list[str]:
         """A column's cells. One that is absent is blank."""
         return self.cells.get(name) or [""] * len(self)
 
-    def values(self, name: str, rule: str, parse: Callable[[str], T]) -> list[T]:
+    def values(self, name: str, rule: str, parse: Callable[[str], T], stand_in: T) -> list[T]:
         """A column through `parse`, which raises ValueError or KeyError for a bad cell."""
         values: list[T] = []
-        try:
-            for cell in self.strings(name):
+        for cell in self.strings(name):
+            try:
                 values.append(parse(cell))
-        except (ValueError, KeyError, OverflowError):
-            raise self.refusal(len(values), name, rule) from None
+            except (ValueError, KeyError):
+                self._reject(len(values), name, rule, cell)
+                values.append(stand_in)
         return values
 
-    def refusal(self, row: int, name: str, rule: str) -> InputError:
-        cell = self.strings(name)[row]
-        return self.error(row, f"{name} must be {rule}, not {shown(cell) if cell else 'blank'}")
-
     def require(self, name: str, rule: str, holds: NDArray[np.bool_]) -> None:
-        if not holds.all():
-            raise self.refusal(int(holds.argmin()), name, rule)
+        cells = self.strings(name)
+        for row in np.flatnonzero(~holds).tolist():
+            self._reject(row, name, rule, cells[row])
+
+    def _reject(self, row: int, name: str, rule: str, cell: str) -> None:
+        problem = f"{name} must be {rule}, not {shown(cell) if cell else 'blank'}"
+        self.origin.reject(self.places[row], problem)
 
     def numbers(self, name: str, *, blank: float | None = None) -> Floats:
         """Finite numbers. Blank cells are refused unless `blank` gives their value."""
+        mark = self.decimal_mark
+        # 1,234 is thousands only where another cell, such as 1,234.5, shows them marked.
+        grouped = any(map(_SURELY_GROUPED.match, self.cells.get(name, ())))
 
         def parse(cell: str) -> float:
-            if not cell and blank is not None:
+            if blank is not None and cell in _UNKNOWN:
                 return blank
-            value = float(cell)
-            if "_" in cell or not math.isfinite(value):  # float() takes 1_0 and nan.
-                raise ValueError
-            return value
+            return parse_number(cell, mark, grouped=grouped)
 
-        rule = "a finite number such as 1234.5 or 1.2e3"
-        return np.array(self.values(name, rule, parse), dtype=np.float64)
+        return np.array(self.values(name, _NUMBER_RULES[mark], parse, math.nan), dtype=np.float64)
 
-    def ids(self, name: str, *, optional: bool = False) -> Ints:
+    def quantity(self, name: str, *, blank: float | None = None) -> Floats:
+        """A column in SI units, under whichever of its spellings the table has."""
+        given = self.spelling(name)
+        with np.errstate(over="ignore"):  # Bodies refuses the infinity.
+            return self.numbers(given, blank=blank) * SPELLINGS[name][given]
+
+    def ids(self, name: str, *, optional: bool = False, most: int = MAX_ID) -> Ints:
         def parse(cell: str) -> int:
             if not cell and optional:
                 return NO_ID
-            if not (match := _WHOLE.fullmatch(cell)) or int(match[1]) > MAX_ID:
+            if not (match := _WHOLE.fullmatch(cell)) or int(match[1]) > most:
                 raise ValueError
             return int(match[1])
 
-        rule = f"a whole number from 0 to {MAX_ID}"
-        return np.array(self.values(name, rule, parse), dtype=np.int64)
+        rule = f"a whole number from 0 to {most}"
+        return np.array(self.values(name, rule, parse, NO_ID), dtype=np.int64)
 
     def flags(self, name: str) -> NDArray[np.bool_]:
-        flags = self.values(name, "true or false", lambda cell: _FLAGS[cell.lower()])
+        flags = self.values(name, "true or false", lambda cell: _FLAGS[cell.lower()], False)
         return np.array(flags, dtype=np.bool_)
+
+    def time_parser(self, name: str, *, to_seconds: bool = False) -> Callable[[str], datetime]:
+        order = day_comes_first(self.strings(name))
+        return partial(parse_time, day_first=order, to_seconds=to_seconds)
+
+    def years(self, name: str) -> Floats:
+        """Dates as decimal years; NaN where blank."""
+        time_of = self.time_parser(name)
+
+        def parse(cell: str) -> float:
+            return math.nan if cell in _UNKNOWN else decimal_year(time_of(cell))
+
+        return np.array(self.values(name, DATE_RULE, parse, math.nan), dtype=np.float64)
 
     def one_of(self, names: Collection[str]) -> str | None:
         """The column that is present among several that mean the same."""
@@ -105,52 +139,26 @@ class Table:
             raise self.header_error(f"the columns {' and '.join(present)} mean the same; keep one")
         return present[0] if present else None
 
+    def has(self, quantity: str) -> bool:
+        return not self.cells.keys().isdisjoint(SPELLINGS[quantity])
 
-def header_of(text: Text) -> list[str]:
-    """The names that the first line would give as a header, without splitting the rest."""
-    return [_column_name(cell) for cell in re.split(f"[{_DELIMITERS}]", _first_line(text))]
+    def spelling(self, quantity: str) -> str:
+        return self.one_of(SPELLINGS.get(quantity, ())) or quantity
 
-
-def split_table(text: Text) -> Table:
-    rows = _rows(text)
-    header_line, header = next(rows, (1, []))
-    names = [_column_name(cell) for cell in header]
-    lines, body = [], []
-    for line, row in rows:
-        if len(row) != len(names):
-            problem = f"a row must have the header's {len(names)} cells, not {len(row)}"
-            raise text.error(line, problem)
-        lines.append(line)
-        body.append(row)
-    cells: dict[str, list[str]] = {}
-    for k, name in enumerate(names):
-        column = [row[k].strip() for row in body]
-        if name in cells:
-            raise text.error(header_line, f"the column {shown(name)} appears twice")
-        if name or any(column):
-            cells[name or f"(column {k + 1})"] = column
-    return Table(text, header_line, lines, cells)
+    def check_names(self, used: set[str], absent: list[str], harmless: Collection[str]) -> None:
+        """Refuse a column that seems meant for an absent one, and report the other unused ones."""
+        unused = [name for name in self.names if name not in used]
+        for name in (name for name in unused if name not in harmless):
+            meant = [k for k in absent if k in (quantity_meant(name), _SYNONYMS.get(name))]
+            meant = meant or get_close_matches(name, absent, n=1, cutoff=0.8)
+            meant = meant or [k for k in absent if len(k) > 3 and sorted(k) == sorted(name)]
+            if meant:
+                choices = " or ".join(map(repr, usual_spellings(meant[0])))
+                raise self.header_error(f"unknown column {shown(name)}. Did you mean {choices}?")
+        self.origin.note("unused_columns", len(unused), f"columns not used: {', '.join(unused)}")
 
 
-def _first_line(text: Text) -> str:
-    match = _FIRST_LINE.search(text.content)
-    return match[0] if match else ""
-
-
-def _column_name(cell: str) -> str:
-    return "_".join(cell.strip().strip('"').lower().split())
-
-
-def _rows(text: Text) -> Iterator[tuple[int, list[str]]]:
-    delimiter = max(_DELIMITERS, key=_first_line(text).count)
-    stream = io.StringIO(text.content, newline="")
-    # Without strict, one unclosed quote would swallow the rest of the file.
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for row in reader:
-            if any(map(str.strip, row)):
-                yield line, row
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise text.error(line, f"not valid CSV ({error}); check its quotes") from None
+def usual_spellings(name: str) -> list[str]:
+    if name.endswith("_rad"):
+        return [name.replace("_rad", "_deg"), name]
+    return ["a_m", "a_km", "a_au"] if name == "a_m" else [name]

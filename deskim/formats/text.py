@@ -1,84 +1,136 @@
-"""The one place that opens, unzips and decodes a file."""
+"""The one place that opens, unzips and decodes a file.
+
+A first pass holds the file to the limits and keeps nothing, so a refusal takes little memory.
+"""
 
 import codecs
+import contextlib
 import gzip
+import io
+import re
+import stat
 import zlib
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import SupportsInt
+from typing import BinaryIO, cast
 
 import attrs
 
-from deskim.bodies import Note
 from deskim.errors import InputError
+from deskim.formats.origin import Origin
 
 Source = str | PathLike[str]
 
 MAX_BYTES = 2**30
-_CHUNK_BYTES = 2**20
+MAX_LINES = 50_000_000
+MAX_LINE_CHARACTERS = 2**20
+MAX_NESTING = 32
+# JSON and XML are served as one line, so their readers apply the line limit to each record.
+JSON_START = re.compile(r'\s*(\[\s*([\[{\]"\d]|$)|\{)')
+XML_START = re.compile(r"\s*<[?!A-Za-z]")
+
+_OPENING_CHARACTERS = 2**16
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
 _MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-    ((codecs.BOM_UTF8,), "utf-8-sig"),
+    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
+    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
+    (re.compile(rb"\xef\xbb\xbf"), "utf-8-sig"),
+    (re.compile(rb"([\t-~]\0){4}"), "utf-16-le"),
+    (re.compile(rb"(\0[\t-~]){4}"), "utf-16-be"),
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)["']""", re.I)
 
 
-@attrs.frozen
-class Text:
-    """A decoded file. Errors name its path; notes go into logs, so they name only its `name`."""
+@attrs.define(kw_only=True)
+class Text(Origin):
+    """A file within the limits. `opening` is enough of it to recognise the format."""
 
     path: Path
-    content: str = attrs.field(repr=False)
-    notes: list[Note] = attrs.field(factory=list)
+    encoding: str = "utf-8"
+    opening: str = attrs.field(default="", repr=False)
+    line_count: int = 0
+    ends_in_mid_line: bool = False
 
-    @property
-    def name(self) -> str:
-        return self.path.name
+    @contextlib.contextmanager
+    def open(self, newline: str | None = None) -> Iterator[io.TextIOWrapper]:
+        errors = "replace" if self.encoding == "cp1252" else "strict"
+        with _unzipped(self.path) as data:
+            yield io.TextIOWrapper(data, self.encoding, errors, newline)
 
-    def error(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {problem}")
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number. Joined files have byte-order marks in the middle."""
+        with self.open() as stream:
+            for number, line in enumerate(stream, 1):
+                yield number, line.strip("\n\ufeff\x1a").replace("\xa0", " ")
 
-    def note(self, topic: str, count: SupportsInt, text: str, ids: tuple[int, ...] = ()) -> None:
-        """Record what was assumed or left out, unless it touched nothing."""
-        if int(count):
-            self.notes.append(Note(topic, int(count), f"{self.name}: {text}", ids))
+    def note_open_end(self, name: str) -> None:
+        """A cut in the very last value leaves no other trace."""
+        doubt = f"the last line has no line end; if the file is cut off, its {name} is wrong"
+        self.note("open_end", self.ends_in_mid_line, doubt)
 
 
-def read_text(source: Source) -> Text:
+def read_text(source: Source, *, skip_bad_rows: bool = False, max_bytes: int = 0) -> Text:
     path = Path(source)
-    data = _read_bytes(path)
-    marked = next((encoding for marks, encoding in _MARKS if data.startswith(marks)), None)
+    text = Text(path=path, label=str(path), name=path.name, skip_bad_rows=skip_bad_rows)
+    with _unzipped(path) as data:
+        marked = _marked_encoding(data.read(200))
+    text.encoding = marked or "utf-8"
     try:
-        text = Text(path, data.decode(marked or "utf-8"))
-    except UnicodeDecodeError as error:
+        _survey(text, max_bytes or MAX_BYTES)
+    except UnicodeError as error:
         if marked:
-            raise InputError(f"{path}: the text is marked as {marked}, but {error}") from None
-        text = Text(path, data.decode("cp1252", errors="replace"))
+            raise text.error(None, f"the text is marked as {marked}, but {error}") from None
+        text.encoding = "cp1252"
+        _survey(text, max_bytes or MAX_BYTES)
         text.note("encoding", 1, "not UTF-8, so read as Windows-1252; names may be misspelt")
-    if "\0" in text.content:
-        raise InputError(f"{path}: not plain text or gzip. Save it as CSV or TLE in UTF-8.")
-    if not text.content or text.content.isspace():
-        raise InputError(f"{path}: the file is empty")
     return text
 
 
-def _read_bytes(path: Path) -> bytearray:
-    data = bytearray()
+def _marked_encoding(start: bytes) -> str | None:
+    if declared := _DECLARED.match(start):
+        with contextlib.suppress(LookupError):
+            return codecs.lookup(declared[1].decode()).name
+    return next((encoding for mark, encoding in _MARKS if mark.match(start)), None)
+
+
+@contextlib.contextmanager
+def _unzipped(path: Path) -> Iterator[io.BufferedReader | gzip.GzipFile]:
     try:
+        if "\0" in str(path) or not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(f"{path}: cannot be read (it must be a file, not a folder or a pipe)")
         with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            while len(data) <= MAX_BYTES and (chunk := stream.read(_CHUNK_BYTES)):
-                data += chunk
+            yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is damaged or cut off ({error})") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: the text must be at most {MAX_BYTES:,} bytes")
-    return data
 
 
-def shown(value: str) -> str:
-    """A value as a message quotes it."""
-    return repr(value if len(value) <= 80 else value[:77] + "...")
+def _survey(text: Text, max_bytes: int) -> None:
+    size_bytes, ends, run, blank = text.path.stat().st_size, 0, 0, True
+    with text.open() as stream:
+        # No line that fits inside a chunk can be too long.
+        chunk = stream.read(MAX_LINE_CHARACTERS)
+        text.opening = chunk[:_OPENING_CHARACTERS]
+        has_records = JSON_START.match(text.opening) or XML_START.match(text.opening)
+        while chunk:
+            if "\0" in chunk:
+                problem = "not plain text or gzip (it has a NUL). Save it as CSV or TLE in UTF-8."
+                raise text.error(ends + 1 + chunk.count("\n", 0, chunk.index("\0")), problem)
+            if max(size_bytes, cast("BinaryIO", stream.buffer).tell()) > max_bytes:
+                raise text.error(None, f"the text must be at most {max_bytes:,} bytes")
+            first_end = chunk.find("\n")
+            run += len(chunk) if first_end < 0 else first_end
+            if run > MAX_LINE_CHARACTERS and not has_records:
+                rule = f"a line must have at most {MAX_LINE_CHARACTERS:,} characters"
+                raise text.error(ends + 1, rule)
+            if first_end >= 0:
+                ends, run = ends + chunk.count("\n"), len(chunk) - chunk.rfind("\n") - 1
+            if ends > MAX_LINES:
+                raise text.error(None, f"there must be at most {MAX_LINES:,} lines")
+            blank = blank and chunk.isspace()
+            chunk = stream.read(MAX_LINE_CHARACTERS)
+    if blank:
+        raise text.error(None, "the file is empty")
+    text.line_count, text.ends_in_mid_line = ends + (run > 0), run > 0

@@ -11,17 +11,25 @@ from datetime import UTC, datetime, timedelta
 from sgp4.alpha5 import from_alpha5
 
 from deskim.formats.element_sets import ElementSet
-from deskim.formats.text import Text, shown
+from deskim.formats.origin import shown
+from deskim.formats.text import Text
 
 _WIDTH = 69
-_LINE_END = re.compile(r"\r\n?|\n")
+_MOST_TITLE_LINES = 100
 # Looser than the layout, so that a damaged line is refused and not taken for a name.
-_DATA_LINE = re.compile(r"[12]\s+[0-9A-Z][0-9]{0,8}[A-Z]?\s.*[0-9]\.[0-9]{4}")
+_DATA_LINE = re.compile(r"[12]\s+\w{1,10}\s.{0,60}[0-9][.,][0-9]{4}")
 _CHECKSUM_VALUES = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr, range(256)))
 
 _NUMBER = r"[A-HJ-NP-Z]\d{4}| *\d+"
 _ANGLE = r" *\+?\d*\.\d{4}"
 _POWER = r"[ +-]\d{5}[ +-]\d|[ +-]\d{4}[+-]\d\d| *"
+
+
+Line = tuple[int, str]
+
+
+class _BadLineError(Exception):
+    """Its arguments are the line's number and the problem."""
 
 
 class _Layout:
@@ -35,13 +43,13 @@ class _Layout:
             column = last
         self.pattern = re.compile(pattern, re.ASCII)
 
-    def split(self, text: Text, line: int, content: str) -> tuple[str, ...]:
+    def split(self, line: int, content: str) -> tuple[str, ...]:
         match = self.pattern.fullmatch(content)
         if match is None:
-            raise text.error(line, self._problem(content))
+            raise _BadLineError(line, self._problem(content))
         total = sum(content[:-1].encode().translate(_CHECKSUM_VALUES)) % 10
         if total != int(content[-1]):
-            raise text.error(line, f"the checksum must be {total}, not {content[-1]}")
+            raise _BadLineError(line, f"the checksum must be {total}, not {content[-1]}")
         return match.groups()
 
     def _problem(self, content: str) -> str:
@@ -56,8 +64,8 @@ class _Layout:
 _FIRST = _Layout(
     1,
     ("catalogue number", 3, 7, _NUMBER),
-    ("classification", 8, 8, "[A-Z ]"),
-    ("international designator", 10, 17, r"[ \d]{5}[ A-Z]{3}"),
+    ("classification", 8, 8, "[A-Za-z ]"),
+    ("international designator", 10, 17, r"[ \d]{5}[ A-Za-z]{3}"),
     ("epoch's year", 19, 20, r"[ \d]\d"),
     ("epoch's day", 21, 32, r" *\d+\.\d{8}"),
     ("mean motion's first derivative", 34, 43, r"[ +\-0]\.\d{8}| *"),
@@ -82,66 +90,86 @@ _SECOND = _Layout(
 
 
 def is_tle(text: Text) -> bool:
-    opening = _LINE_END.split(text.content[:10_000])
-    return any(_DATA_LINE.match(line.strip()) for line in opening)
+    return any(_DATA_LINE.match(line.strip()) for line in text.opening.split("\n"))
 
 
 def read_tle(text: Text) -> list[ElementSet]:
+    text.require_room(text.line_count // 3)
     sets = []
-    for name, (line_1, content_1), (line_2, content_2) in _entries(text):
-        number, _, designator, year, day, _, _, bstar, *_ = _FIRST.split(text, line_1, content_1)
-        again, i, raan, e, argp, anomaly, motion, *_ = _SECOND.split(text, line_2, content_2)
-        if from_alpha5(again) != from_alpha5(number):
-            raise text.error(line_2, f"the catalogue number must be {number} as above, not {again}")
-        sets.append(
-            ElementSet(
-                line=line_2,
-                id=from_alpha5(number),
-                name=name,
-                designator=_designator(designator),
-                epoch=_epoch(text, line_1, year, day),
-                revolutions_per_day=float(motion),
-                e=int(e) / 1e7,
-                i_deg=float(i),
-                raan_deg=float(raan),
-                argp_deg=float(argp),
-                mean_anomaly_deg=float(anomaly),
-                bstar=_power(bstar),
-            )
-        )
+    for name, first, second in _entries(text):
+        try:
+            sets.append(_element_set(name, first, second))
+        except _BadLineError as error:
+            text.reject(*error.args)
+        text.require_room(len(sets))
+    # Otherwise a title such as "Debris of 2024" would decide the kind of the first body.
+    if len(sets) > 1 and sets[0].name and not any(each.name for each in sets[1:]):
+        text.note("title", 1, "line above element sets that have no names, taken as a title")
+        sets[0] = sets[0]._replace(name="")
     return sets
 
 
-def tle_epochs(text: Text) -> list[datetime]:
-    return [
-        _epoch(text, line, *_FIRST.split(text, line, content)[3:5])
-        for _, (line, content), _ in _entries(text)
-    ]
+def _element_set(name: str, first: Line, second: Line) -> ElementSet:
+    number, _, designator, year, day, acceleration, jerk, bstar, *_ = _FIRST.split(*first)
+    again, i, raan, e, argp, anomaly, motion, *_ = _SECOND.split(*second)
+    if from_alpha5(again) != from_alpha5(number):
+        problem = f"the catalogue number must be {number} as above, not {again}"
+        raise _BadLineError(second[0], problem)
+    return ElementSet(
+        place=second[0],
+        id=from_alpha5(number),
+        name=name,
+        designator=_designator(designator.upper()),
+        epoch=_epoch(first[0], year, day),
+        revolutions_per_day=float(motion),
+        e=int(e) / 1e7,
+        i_deg=float(i),
+        raan_deg=float(raan),
+        argp_deg=float(argp),
+        mean_anomaly_deg=float(anomaly),
+        bstar=_power(bstar),
+        half_acceleration_rev_day2=float(acceleration.strip() or 0),
+        sixth_jerk_rev_day3=_power(jerk),
+    )
 
 
-def _entries(text: Text) -> Iterator[tuple[str, tuple[int, str], tuple[int, str]]]:
-    """Each set's name, and its two lines with their numbers."""
-    trimmed = enumerate(map(str.strip, _LINE_END.split(text.content)), 1)
-    lines = ((line, content) for line, content in trimmed if content and content[0] != "#")
-    for line, content in lines:
-        name = ""
-        if not _DATA_LINE.match(content):
-            name = content.removeprefix("0 ").strip()
-            line, content = _following(text, lines, line, content, "1")
-        elif content[0] != "1":
-            raise text.error(line, f"line 1 of a TLE must come before {shown(content)}")
-        yield name, (line, content), _following(text, lines, line, content, "2")
+def _entries(text: Text) -> Iterator[tuple[str, Line, Line]]:
+    """Each set's name and two lines. After a fault, the line that showed it is taken afresh."""
+    name: Line | None = None
+    first: Line | None = None
+    titles, begun = 0, False
+    for line, content in text.lines():
+        if not (content := content.strip()) or content[0] == "#":
+            continue
+        if first and content[:2].rstrip() == "2":
+            yield name[1].removeprefix("0 ").strip() if name else "", first, (line, content)
+            name = first = None
+            continue
+        if first:
+            _reject_unfollowed(text, first, 2, (line, content))
+            name = first = None
+        if _DATA_LINE.match(content):
+            begun = True
+            if content[0] == "1":
+                first = line, content
+            else:
+                text.reject(line, f"line 1 of a TLE must come before {shown(content)}")
+                name = None
+            continue
+        if name and content[:2] == "1 ":  # Too damaged to look like one, but it stands there.
+            first, begun = (line, content), True
+            continue
+        if name and (begun or (titles := titles + 1) > _MOST_TITLE_LINES):
+            _reject_unfollowed(text, name, 1, (line, content))
+        name = line, content
+    if last := first or name:
+        _reject_unfollowed(text, last, 2 if first else 1, None)
+    text.note("title", titles, "lines above the first element set, taken as a title")
 
 
-def _following(
-    text: Text, lines: Iterator[tuple[int, str]], line: int, content: str, number: str
-) -> tuple[int, str]:
-    found = next(lines, None)
-    if found is None or found[1][:2].rstrip() != number:
-        instead = shown(found[1]) if found else "the end of the file"
-        problem = f"line {number} of a TLE must follow {shown(content)}, not {instead}"
-        raise text.error(found[0] if found else line, problem)
-    return found
+def _reject_unfollowed(text: Text, last: Line, number: int, found: Line | None) -> None:
+    instead = shown(found[1]) if found else "the end of the file"
+    text.reject(last[0], f"line {number} of a TLE must follow {shown(last[1])}, not {instead}")
 
 
 def _full_year(digits: str) -> int:
@@ -153,11 +181,11 @@ def _designator(field: str) -> str:
     return f"{_full_year(year)}-{launch}{piece}" if year.isdigit() and int(launch) else ""
 
 
-def _epoch(text: Text, line: int, year: str, day: str) -> datetime:
+def _epoch(line: int, year: str, day: str) -> datetime:
     full_year = _full_year(year)
     whole, fraction = map(int, day.split("."))
     if not 1 <= whole <= (days := 365 + calendar.isleap(full_year)):
-        raise text.error(line, f"the epoch's day must be from 1 to {days}, not {day.strip()}")
+        raise _BadLineError(line, f"the epoch's day must be from 1 to {days}, not {day.strip()}")
     # The last digit of the day is exactly 864 µs.
     return datetime(full_year, 1, 1, tzinfo=UTC) + timedelta(whole - 1, 0, 864 * fraction)
 

@@ -5,7 +5,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from input_samples import BODY_TABLE, OMM, contents, counts, note_on, saved, tle
+from input_samples import BODY_TABLE, contents, counts, note_on, saved
 
 from deskim.bodies import NO_ID, Bodies
 from deskim.errors import InputError
@@ -62,7 +62,7 @@ def test_other_ways_of_saving_give_the_same_bodies(tmp_path, twin):
         ("false", "maybe", "line 3: active must be true or false, not 'maybe'"),
         ("Étoile", '"Étoile', "line 2: not valid CSV"),
         ("active", "actvie", "line 1: unknown column 'actvie'. Did you mean 'active'"),
-        ("active", "area_cm2", "Did you mean 'area_m2'"),
+        ("active", "area_ft2", "Did you mean 'area_m2'"),
         ("active", "Cd", "Did you mean 'drag_coefficient'"),
         ("i_deg", "i", "Did you mean 'i_deg' or 'i_rad'"),
         ("active", "e", "the column 'e' appears twice"),
@@ -82,7 +82,7 @@ def test_a_fault_is_named_with_file_line_rule_and_value(tmp_path, old, new, mess
         (b" \n", "empty"),
         (gzip.compress(BODY_TABLE.encode())[:-9], "cut off"),
         (b"PK\3\4\0\0", "not plain text"),
-        (b"hello\n", "not a body table, OMM CSV or TLE"),
+        (b"hello\n", "not a body table, OMM, TLE or JPL"),
     ],
     ids=["empty", "cut", "binary", "prose"],
 )
@@ -135,14 +135,3 @@ def test_names_are_not_written_as_formulas(tmp_path):
     write_bodies(Bodies(a_m=1, radius_m=1, mass_kg=1, name=names), tmp_path / "out.csv")
     rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
     assert [row["name"] for row in rows] == ["'=1+1", "'+1", "'-1", "'@A1", "'Oumuamua"]
-
-
-@given(st.sampled_from([BODY_TABLE, OMM, tle()]), st.data())
-def test_a_damaged_file_gives_bodies_or_an_input_error(tmp_path, clean, data):
-    at = data.draw(st.integers(0, len(clean)))
-    damage = data.draw(st.text('0123456789.,-+eE "\n', max_size=4))
-    path = saved(tmp_path, clean[:at] + damage + clean[at + data.draw(st.integers(0, 4)) :])
-    try:
-        assert len(read_bodies(path)) >= 1
-    except InputError as error:
-        assert "input.txt" in str(error)

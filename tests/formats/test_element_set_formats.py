@@ -114,7 +114,7 @@ NAME, FIRST, SECOND = tle().splitlines()
         ([FIRST, fix_checksum(SECOND.replace("90001", "90002"))], "line 2: .* must be 90001"),
         ([fix_checksum(FIRST.replace(" 0  999", " 4  999")), SECOND], "line 1: .*ephemeris type"),
         ([NAME, FIRST], "line 2: line 2 of a TLE must follow .* end of the file"),
-        ([FIRST, FIRST, SECOND], "line 2: line 2 of a TLE must follow"),
+        ([FIRST, FIRST, SECOND], "line 1: line 2 of a TLE must follow"),
         ([SECOND, FIRST, SECOND], "line 1: line 1 of a TLE must come before"),
         ([FIRST, SECOND, NAME], "line 3: line 1 of a TLE must follow 'TESTSAT'"),
         ([tle(epoch="23366.00000000")], "line 2: the epoch's day must be from 1 to 365"),

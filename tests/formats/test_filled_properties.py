@@ -100,7 +100,7 @@ def test_side_tables_are_joined_by_catalogue_number(tmp_path):
         ),
         ("norad_id,mass_kg\n1,-5\n", "line 2: mass_kg must be from 0 .*'-5'"),
         ("norad_id,ops_code\n1,ok\n", "line 2: ops_code must be one of .*'ok'"),
-        ("norad_id,mass_g,rcs\n1,5,1\n", "line 1: unknown column 'mass_g'. Did you mean 'mass_kg'"),
+        ("norad_id,mass_lb,rcs\n1,5,1\n", "line 1: unknown column 'mass_lb'.*'mass_kg'"),
         ("number,mass_kg\n1,5\n", "line 1: a side table needs the column norad_id"),
         ("norad_id,colour\n1,red\n", "line 1: a side table needs one of"),
     ],

@@ -1,0 +1,148 @@
+"""The one place that splits text into a table: CSV as people and spreadsheets save it."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator, Set
+from typing import NamedTuple
+
+from deskim.formats.names import column_name
+from deskim.formats.origin import shown
+from deskim.formats.table import Table
+from deskim.formats.text import Text
+
+MAX_COLUMNS = 1_000
+MAX_TITLE_LINES = 100
+_DELIMITERS = ",;\t "
+_BATCH_ROWS = 256
+_NUMERIC = re.compile(r"\s*[+-]?[.,]?\d[\d.,eE+-]*\s*")
+# A number whose last mark can only be a decimal one: 0,125 or 12,5, but not 1,250.
+_DECIMAL = {
+    mark: re.compile(
+        rf"^(?![+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$)[+\-−]?[\d{other}' \xa0\u202f]{{0,30}}"
+        rf"[{mark}]\d+(?:[eE][+-]?\d+)?$",
+        re.MULTILINE,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Header(NamedTuple):
+    line: int
+    delimiter: str
+    names: list[str]
+
+
+def find_header(text: Text, known: Set[str]) -> Header | None:
+    """The opening line that has the most known names. What stands above it is a title."""
+    best, best_score = None, (0, 0)
+    for number, line in enumerate(text.opening.split("\n")[: MAX_TITLE_LINES + 1], 1):
+        for delimiter in _DELIMITERS:
+            names = [column_name(cell) for cell in _cells(line, delimiter)[: MAX_COLUMNS + 1]]
+            count = len(known & set(names))
+            if count and (score := (count, -len(names))) > best_score:
+                best, best_score = Header(number, delimiter, names), score
+    return best
+
+
+def split_table(text: Text, header: Header, known: Set[str]) -> Table:
+    """Only the cells of known columns are kept."""
+    names = header.names
+    if len(names) > MAX_COLUMNS:
+        raise text.error(header.line, f"a table must have at most {MAX_COLUMNS:,} columns")
+    text.require_room(text.line_count - header.line)
+    for name in filter(None, names):
+        if names.count(name) > 1:
+            raise text.error(header.line, f"the column {shown(name)} appears twice")
+    _check_title(text, header)
+    cells: dict[str, list[str]] = {name: [] for name in names if name in known}
+    places: list[int] = []
+    unnamed, rows = set(), _whole_rows(text, header)
+    while batch := list(itertools.islice(rows, _BATCH_ROWS)):
+        places.extend(line for line, _ in batch)
+        for k, column in enumerate(zip(*(row for _, row in batch), strict=True)):
+            if names[k] in cells:
+                cells[names[k]].extend(map(str.strip, column))
+            elif not names[k] and any(map(str.strip, column)):
+                unnamed.add(k)
+    if not places and not text.skipped:
+        raise text.error(header.line, "the header has no rows below it")
+    text.sound(places)
+    if names[-1] in cells:
+        text.note_open_end(names[-1])
+    listed = [name or f"(column {k + 1})" for k, name in enumerate(names) if name or k in unnamed]
+    return Table(text, header.line, listed, places, cells, _decimal_mark(cells, header.delimiter))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.lstrip("#% ").rstrip(" ") if delimiter == " " else line
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _check_title(text: Text, header: Header) -> None:
+    """Sorting a sheet with its header leaves rows above it, which must not pass as a title."""
+    above = text.opening.split("\n")[: header.line - 1]
+    for number, line in enumerate(above, 1):
+        cells = _cells(line, header.delimiter)
+        numeric = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
+        if len(cells) == len(header.names) and numeric > len(cells) / 2 and line[0] != "#":
+            text.reject(number, f"a row must come below the header, which is on line {header.line}")
+    count = sum(bool(line.strip(_DELIMITERS)) for line in above) - len(text.skipped)
+    text.note("title", count, "lines above the header, taken as a title")
+
+
+def _whole_rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
+    width = len(header.names)
+    again = _cells(text.opening.split("\n")[header.line - 1], header.delimiter)
+    for line, row in _rows(text, header):
+        if len(row) != width:
+            if not row[0].startswith("#"):
+                text.reject(line, f"a row must have the header's {width} cells, not {len(row)}")
+        elif row[1:] != again[1:] or width == 1:  # Joined files repeat their header.
+            yield line, row
+
+
+def _rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
+    delimiter, taken = header.delimiter, list[str]()
+
+    def split(lines: Iterator[str]) -> Iterator[list[str]]:
+        # Without strict, one unclosed quote would swallow the rest of the file.
+        return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+    def watched(lines: Iterator[str]) -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line.strip() if delimiter == " " else line
+
+    with text.open(newline="") as stream:
+        reader, line = split(watched(itertools.islice(stream, header.line, None))), header.line + 1
+        while True:
+            try:
+                row = next(reader, None)
+            except csv.Error as error:
+                try:
+                    (only,) = taken
+                    row = next(split(iter([re.sub(rf'" ++(?={delimiter}|\s*$)', '"', only)])))
+                except (csv.Error, ValueError):
+                    raise text.error(line, f"not valid CSV ({error}); check its quotes") from None
+            if row is None:
+                return
+            if len(taken) > 1 and max(cell.count(delimiter) for cell in row) >= len(row) - 1 > 1:
+                raise text.error(line, "a quoted cell takes in the rows below it; check its quotes")
+            if any(cell.strip().strip("\x1a") for cell in row):
+                yield line, row
+            line += len(taken)
+            taken.clear()
+
+
+def _decimal_mark(cells: dict[str, list[str]], delimiter: str) -> str | None:
+    """The mark that most numbers show. Semicolons or tabs alone leave 1.234 with two meanings."""
+    commas = points = 0
+    for column in cells.values():
+        if "," in (joined := "\n".join(column)):
+            commas += sum(1 for _ in _DECIMAL[","].finditer(joined))
+    if not commas and delimiter not in ";\t":
+        return "."
+    for column in cells.values():
+        points += sum(1 for _ in _DECIMAL["."].finditer("\n".join(column)))
+    return None if commas == points == 0 else "," if commas > points else "."
