@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from deskim._version import __version__
-from deskim.cli import inspecting, reading, running
+from deskim.cli import converting, inspecting, reading, running
 from deskim.errors import DeskimError, InputError
 from deskim.text import printable
 
@@ -27,6 +27,7 @@ for command in (
     inspecting.inspect,
     reading.replay,
     reading.report,
+    converting.convert,
     running.estimate,
     running.scenarios,
 ):

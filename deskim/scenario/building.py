@@ -1,7 +1,7 @@
 """From a scenario's values to a simulation."""
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 
@@ -23,6 +23,7 @@ from deskim.processes.launches import Launches
 from deskim.processes.missions import Missions
 from deskim.processes.removal import Removals
 from deskim.processes.secular import Secular
+from deskim.scenario.document import KeyPath
 from deskim.scenario.forks import Fork
 from deskim.scenario.reader import Input, Reader, Table
 from deskim.scenario.scenario import Scenario
@@ -33,6 +34,10 @@ _CONFIGURED = {"breakup": handlers.Breakup, "bounce": handlers.Bounce, "rocky": 
 _NO_BODIES = Bodies(a_m=[], radius_m=[], mass_kg=[])
 
 
+def _launches_from_file(file: Input, skip_bad_rows: bool = False, **arguments: Any) -> Launches:
+    return Launches(**arguments)
+
+
 class Builder:
     """Reads a scenario's inputs and runs its code, so that faults show before a log is begun."""
 
@@ -40,6 +45,7 @@ class Builder:
         self._scenario = scenario
         self._settings: dict[str, Any] = scenario._settings
         self._reader = Reader(scenario._document)
+        self._launch_tables: dict[KeyPath, Bodies] = {}
         self._require_used()
         self.central = self._central_body()
         self._secular = self._build_secular()
@@ -57,7 +63,13 @@ class Builder:
                 problem = f"ids must be unique, but an earlier population also has {min(shared)}"
                 raise self._reader.document.error(table.where, problem)
             seen |= ids
-        return sorted((bodies for _, bodies in read), key=lambda each: NO_ID in each.id)
+        ordered = sorted((bodies for _, bodies in read), key=lambda each: NO_ID in each.id)
+        # What was filled in or skipped in launch tables belongs in the log as well.
+        launches = [self._launches(t) for t in self._settings.get("launches", []) if "file" in t]
+        if notes := [note for each in launches for note in each.notes]:
+            last = ordered.pop() if ordered else _NO_BODIES
+            ordered.append(last.replace(notes=[*last.notes, *notes]))
+        return ordered
 
     def simulation(self, populations: list[Bodies]) -> Simulation:
         """A simulation with the scenario's rules and processes, but with no bodies or log yet."""
@@ -97,6 +109,8 @@ class Builder:
                 raise error((*table.where, "at"), f"must be {last_s} s or later")
             if len(set(table.get("prevent", [0, 1]))) != 2:
                 raise error((*table.where, "prevent"), "must be the ids of two bodies")
+            if any(each.get("skip_bad_rows") for each in table.get("launches", [])):
+                raise error(table.where, "cannot skip bad rows. Clean the file with deskim convert")
             last_s = table["at_s"]
             later._settings = {**later._settings, **table}
             later._secular = later._build_secular()
@@ -116,8 +130,9 @@ class Builder:
         breakup = self._build("breakup", handlers.Breakup)
         for table in settings.get("launches", []):
             if "file" in table:
-                bodies = self._read(table["file"])
-                yield build(table, lambda file, **rest: Launches(**rest), bodies=bodies)
+                yield build(table, _launches_from_file, bodies=self._launches(table))
+            elif "skip_bad_rows" in table:
+                raise self._reader.document.error((*table.where, "skip_bad_rows"), "needs a file")
             else:
                 yield build(table, Launches.like_recent, population=self._joined(populations))
         for table in settings.get("constellation", []):
@@ -163,13 +178,20 @@ class Builder:
         sources = self._table(name).items()
         return {k: self._reader.load(source) for k, source in sources if isinstance(source, Input)}
 
-    def _read(self, file: Input, properties: Sequence[Input] = ()) -> Bodies:
+    def _read(self, table: Table) -> Bodies:
         return read_bodies(
-            file.path,
-            properties=[side.path for side in properties],
+            table["file"].path,
+            properties=[side.path for side in table.get("properties", [])],
             start=self.start,
             mean_elements=self._secular is not None and self._secular.j2,
+            central_body=self.central,
+            skip_bad_rows=table.get("skip_bad_rows", False),
         )
+
+    def _launches(self, table: Table) -> Bodies:
+        if table.where not in self._launch_tables:
+            self._launch_tables[table.where] = self._read(table)
+        return self._launch_tables[table.where]
 
     def _table(self, name: str) -> Table:
         table: Table = self._settings.get(name, Table())
@@ -185,12 +207,16 @@ class Builder:
         return self._reader.build(given, CentralBody, name=given.get("name", "custom"))
 
     def _newest_epoch(self) -> datetime | None:
-        files = [table["file"] for table in self._settings.get("population", []) if "file" in table]
-        return max(filter(None, (newest_epoch(file.path) for file in files)), default=None)
+        epochs = (
+            newest_epoch(table["file"].path, skip_bad_rows=table.get("skip_bad_rows", False))
+            for table in self._settings.get("population", [])
+            if "file" in table
+        )
+        return max(filter(None, epochs), default=None)
 
     def _population(self, index: int, table: Table) -> Bodies:
         if "file" in table:
-            bodies = self._read(table["file"], table.get("properties", []))
+            bodies = self._read(table)
         else:
 
             def generate(generate: str, **arguments: Any) -> Bodies:
@@ -201,7 +227,7 @@ class Builder:
         if "perturbation" in self._settings:
             seed = key(self._scenario.seed, "perturbation", index)
             bodies = self._build("perturbation", populations.perturbed, bodies=bodies, seed=seed)
-        if bodies.date and self.central.name != "earth":
+        if "generate" in table and bodies.date and self.central.name != "earth":
             problem = f'these bodies orbit the Earth, but central_body is "{self.central.name}"'
             raise self._reader.document.error(table.where, problem)
         return bodies.replace(date=self.start) if bodies.date and self.start else bodies

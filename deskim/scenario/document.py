@@ -8,13 +8,15 @@ from typing import Any
 import attrs
 
 from deskim.errors import InputError
-from deskim.formats.text import read_text
+from deskim.formats.text import MAX_NESTING, read_text
+from deskim.scenario.typing_slips import mended
 
 KeyPath = tuple[str | int, ...]
 
 MAX_SCENARIO_BYTES = 2**20
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\s\"'-]+?)\s*\]")
 _KEY = re.compile(r"\s*([\w.\s\"'-]+?)\s*=")
+_UNQUOTED = re.compile(r"[^=]*=\s*[^\s\"'\[{]")
 
 
 @attrs.frozen
@@ -27,18 +29,36 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> "Document":
-        text = read_text(path).content
-        if len(text) > MAX_SCENARIO_BYTES:
-            raise InputError(f"{path}: a scenario must be at most {MAX_SCENARIO_BYTES:,} bytes")
-        text = re.sub(r"\r\n?", "\n", text)
+        with read_text(path, max_bytes=MAX_SCENARIO_BYTES).open() as stream:
+            written = stream.read()
         try:
-            return cls(path, text, tomllib.loads(text))
+            text = mended(written)
+        except InputError as error:
+            raise InputError(f"{path}, {error}") from None
+        try:
+            as_written = cls(path, text, tomllib.loads(text))
         except tomllib.TOMLDecodeError as error:
             found = re.search(r"at line (\d+)", str(error))
-            line = f": {text.splitlines()[int(found[1]) - 1][:100]!r}" if found else ""
-            raise InputError(f"{path}: not valid TOML: {error}{line}") from None
+            line = written.rstrip().split("\n")[: int(found[1]) if found else None][-1][:100]
+            hint = ". Text and quantities need quotes" if _UNQUOTED.match(line) else ""
+            raise InputError(f"{path}: not valid TOML: {error}: {line!r}{hint}") from None
         except (RecursionError, ValueError):
             raise InputError(f"{path}: not valid TOML: a value is too deep or too long") from None
+        return cls(path, text, as_written._with_standard_keys((), as_written.values))
+
+    def _with_standard_keys(self, where: KeyPath, value: Any) -> Any:
+        if len(where) > MAX_NESTING:
+            raise self.error(where[:1], f"nesting must be at most {MAX_NESTING} deep")
+        if isinstance(value, list):
+            return [self._with_standard_keys((*where, k), each) for k, each in enumerate(value)]
+        if not isinstance(value, dict):
+            return value
+        table = {}
+        for given, each in value.items():
+            if (name := _standard(given)) in table:
+                raise self.error((*where, name), f"appears twice, once as {given!r:.80}")
+            table[name] = self._with_standard_keys((*where, name), each)
+        return table
 
     def error(self, where: KeyPath, problem: str) -> InputError:
         line = self._line_of(where)
@@ -52,7 +72,7 @@ class Document:
         table: KeyPath = ()
         counts: dict[KeyPath, int] = {}
         for number, line in enumerate(self.text.split("\n"), 1):
-            if header := _HEADER.match(line[:300]):
+            if header := _HEADER.match(line.strip()[:300]):
                 table = ()
                 *parents, last = _parts(header[2])
                 for part in parents:
@@ -64,7 +84,7 @@ class Document:
                     counts[table] = counts.get(table, -1) + 1
                     table += (counts[table],)
                     lines[table] = number
-            elif key := _KEY.match(line[:300]):
+            elif key := _KEY.match(line.strip()[:300]):
                 lines.setdefault((*table, *_parts(key[1])), number)
         return next(
             (lines[where[:n]] for n in range(len(where), 0, -1) if where[:n] in lines), None
@@ -72,4 +92,8 @@ class Document:
 
 
 def _parts(dotted: str) -> list[str]:
-    return [part.strip(" \t\"'").lower() for part in dotted.split(".")]
+    return [_standard(part.strip(" \t\"'")) for part in dotted.split(".")]
+
+
+def _standard(key: str) -> str:
+    return key.strip().lower().replace("-", "_").replace(" ", "_")

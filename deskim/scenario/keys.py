@@ -40,7 +40,7 @@ GENERATORS = {
     "shell": {**_SHAPE, "i": ANGLE},
     "low_earth": {"scale": NUMBER, "seed": WHOLE},
 }
-FROM_FILE = {"file": FILE.needed(), "properties": many(FILE)}
+FROM_FILE = {"file": FILE.needed(), "properties": many(FILE), "skip_bad_rows": FLAG}
 _SPAN = {"begin": TIME, "end": TIME}
 _MISSIONS = table(
     lifetime=TIME, disposal_success=NUMBER, stage_disposal_success=NUMBER, residual_lifetime=TIME
@@ -116,7 +116,7 @@ SCENARIO = {
         minimum=DATE,
     ),
     "missions": _MISSIONS,
-    "launches": many(table(file=FILE, repeat=TIME, **_SPAN)),
+    "launches": many(table(file=FILE, skip_bad_rows=FLAG, repeat=TIME, **_SPAN)),
     "constellation": many(
         table(
             name=TEXT.needed(),

@@ -1,5 +1,6 @@
 """The kinds of value a scenario can hold, and the walk that checks a table against its keys."""
 
+import contextlib
 import hashlib
 import math
 import re
@@ -14,8 +15,9 @@ import attrs
 
 from deskim.dates import as_utc
 from deskim.errors import InputError, suggestion
+from deskim.formats.times import DATE_RULE, parse_time
 from deskim.scenario.document import Document, KeyPath
-from deskim.units import Dimension, parse_quantity
+from deskim.units import Dimension, parse_quantity, parse_typed_number
 
 T = TypeVar("T")
 
@@ -86,7 +88,9 @@ class Reader:
             raise self.document.error(where, str(error)) from None
 
     def file(self, where: KeyPath, name: str, function: str = "") -> Input:
-        given = Path(name.strip().replace("\\", "/")).expanduser()
+        given = Path(name.strip().replace("\\", "/"))
+        with contextlib.suppress(RuntimeError, ValueError):  # ~name may be no user.
+            given = given.expanduser()
         found = Input(where, (self.document.path.parent / given).absolute(), function)
         try:
             readable = found.path.is_file()
@@ -129,8 +133,14 @@ def _simple(convert: Callable[[Any], Any], suffix: str = "") -> Key:
     return Key(parse, suffix)
 
 
-def _typed(rule: str, holds: Callable[[Any], bool], convert: Callable[[Any], Any]) -> Key:
+def _typed(
+    rule: str,
+    holds: Callable[[Any], bool],
+    convert: Callable[[Any], Any],
+    from_text: Callable[[str], object] = str,
+) -> Key:
     def checked(value: object) -> Any:
+        value = from_text(value) if isinstance(value, str) else value
         if not holds(value):
             raise InputError(f"must be {rule}, not {value!r:.80}")
         return convert(value)
@@ -146,17 +156,29 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) < 1e300 and not math.isnan(value)
 
 
+def _is_whole(value: Any) -> bool:
+    return _is_number(value) and value == int(value) and abs(value) < 2**63
+
+
+def _whole_from_text(text: str) -> object:
+    return int(text) if re.fullmatch(r"\s*\d{1,19}\s*", text) else text
+
+
+def _flag_from_text(text: str) -> object:
+    return {"true": True, "yes": True, "false": False, "no": False}.get(text.strip().lower(), text)
+
+
 def _date(value: object) -> datetime:
     try:
         if isinstance(value, str):
-            value = datetime.fromisoformat(value.strip().removesuffix("UTC").strip())
+            value = parse_time(value)
         if isinstance(value, datetime):
             return as_utc(value)
         if isinstance(value, date):
             return datetime(value.year, value.month, value.day, tzinfo=UTC)
     except (ValueError, OverflowError):
         pass
-    raise InputError(f"must be a date such as 2024-11-01T00:00:00Z, not {value!r:.80}")
+    raise InputError(f"must be {DATE_RULE} or 2024-11-01T06:00:00Z, not {value!r:.80}")
 
 
 TIME = _quantity("time", "_s")
@@ -166,9 +188,9 @@ SPEED = _quantity("speed", "_m_s")
 ANGLE = _quantity("angle", "_rad")
 AREA = _quantity("area", "_m2")
 DATE = _simple(_date)
-NUMBER = _typed("a finite number", _is_number, float)
-WHOLE = _typed("a whole number", lambda v: _is_number(v) and v == int(v) and abs(v) < 2**63, int)
-FLAG = _typed("true or false", lambda value: isinstance(value, bool), bool)
+NUMBER = _typed("a finite number", _is_number, float, parse_typed_number)
+WHOLE = _typed("a whole number", _is_whole, int, _whole_from_text)
+FLAG = _typed("true or false", lambda value: isinstance(value, bool), bool, _flag_from_text)
 TEXT = _typed("text in quotes", lambda value: isinstance(value, str), str.strip)
 FILE = Key(lambda reader, where, value: reader.file(where, TEXT.parse(reader, where, value)))
 

@@ -1,0 +1,88 @@
+"""The command that writes any input as a body table."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deskim.cli.options import Overwrite
+from deskim.errors import InputError, suggestion
+from deskim.text import printable
+
+_MOST_IDS = 10
+
+
+def convert(
+    source: Annotated[Path, typer.Argument(help="A TLE, OMM or JPL file, or a body table.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The table to write; .gz for gzip.")],
+    properties: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A side table; may be repeated.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="In UTC; by default the newest epoch.")
+    ] = None,
+    mean_elements: Annotated[
+        bool, typer.Option("--mean-elements", help="Mean elements, for a run with J2.")
+    ] = False,
+    central_body: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For Cartesian states, and to check units.")
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Leave bad rows out, and list them.")
+    ] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a catalogue as a body table, and say what was read, filled in and left out."""
+    from deskim.central import CENTRAL_BODIES
+    from deskim.formats import write_bodies
+    from deskim.formats.reading import Reading
+    from deskim.formats.recognising import recognise
+    from deskim.formats.times import DATE_RULE, parse_time
+
+    name = central_body and central_body.strip().lower()
+    if name is not None and name not in CENTRAL_BODIES:
+        raise InputError(
+            f"--central-body {name!r} is not known. {suggestion(name, CENTRAL_BODIES)}"
+        )
+    try:
+        date = None if start is None else parse_time(start)
+    except ValueError:
+        raise InputError(f"--start must be {DATE_RULE}, not {start!r}") from None
+    _require_free(out, [source, *(properties or [])], overwrite)
+
+    found = recognise(source, skip_bad_rows=skip_bad_rows)
+    central = CENTRAL_BODIES[name] if name else None
+    bodies = Reading(found, properties or [], date, mean_elements, central).bodies()
+    write_bodies(bodies, out)
+
+    lines = [f"Read {source} as {found.form}."]
+    for note in bodies.notes:
+        ids = [*map(str, note.ids[:_MOST_IDS]), *["..."] * (len(note.ids) > _MOST_IDS)]
+        text = f"{note.count:>9,}  {note.text}" + (f" (ids {', '.join(ids)})" if ids else "")
+        lines += text.replace(" | line", "\0           line").split("\0")
+    lines.append(f"Wrote {len(bodies):,} bodies to {out}.")
+    if bodies.date:
+        when = bodies.date.isoformat().replace("+00:00", "Z")
+        lines += [
+            "The table does not record its date. Put this in the scenario:",
+            f"start = {when}",
+        ]
+    else:
+        unused = " --start and --mean-elements change nothing." if date or mean_elements else ""
+        lines.append(f"The source has no date: its orbits hold at the scenario's start.{unused}")
+    if bodies.mean_elements:
+        lines.append("These are mean elements, for a run with J2 in [secular].")
+    elif bodies.mean_elements is False:
+        lines.append("These are osculating elements. For a run with J2, add --mean-elements.")
+    print("\n".join(map(printable, lines)))
+
+
+def _require_free(out: Path, inputs: list[Path], overwrite: bool) -> None:
+    try:
+        taken = out.exists()
+        if taken and any(each.exists() and out.samefile(each) for each in inputs):
+            raise InputError(f"{out} is also an input. Choose another file")
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}") from None
+    if taken and not overwrite:
+        raise InputError(f"{out} already exists. Choose another file, or --overwrite it")
