@@ -1,6 +1,8 @@
 """What the benchmarks share: the standard disc, and timing."""
 
+import multiprocessing
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -36,3 +38,9 @@ def best_time_s(work, repeats=5):
         work()
         times_s.append(time.perf_counter() - start)
     return min(times_s)
+
+
+def afresh(work, *arguments):
+    """In a new process, so that its peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()

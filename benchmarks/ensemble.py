@@ -1,10 +1,10 @@
 """An ensemble on two workers against one, and the coordinator's memory against its size."""
 
-import multiprocessing
 import resource
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+
+from common import afresh
 
 import deskim
 
@@ -21,21 +21,15 @@ def measured(changes, runs, workers):
         ).ru_maxrss / 1024
 
 
-def afresh(*arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measured, *arguments).result()
-
-
 def main():
-    one_s, two_s = (afresh({"duration": "10 yr"}, 12, workers)[0] for workers in (1, 2))
+    one_s, two_s = (afresh(measured, {"duration": "10 yr"}, 12, workers)[0] for workers in (1, 2))
     print(
         f"12 members: {one_s:.1f} s on one worker, {two_s:.1f} s on two; {one_s / two_s:.2f} times"
     )
     small = {"duration": "30 d", "population.0.scale": 0.005, "secular.drag": "exponential"}
     for runs in (100, 1000):
-        print(
-            f"{runs:,} small members: the coordinator peaks at {afresh(small, runs, 2)[1]:.0f} MB"
-        )
+        peak_mb = afresh(measured, small, runs, 2)[1]
+        print(f"{runs:,} small members: the coordinator peaks at {peak_mb:.0f} MB")
 
 
 if __name__ == "__main__":

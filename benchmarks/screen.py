@@ -14,6 +14,8 @@ from deskim.physics.sweep import sweep
 from deskim.physics.table import RADIUS, load_orbit
 from deskim.physics.vectors import cross, norm, scaled
 
+OPERATIONS = 41  # In the test of one pair, comparisons included.
+
 
 @numba.njit
 def scalar_node_loop(rows, gm):
@@ -50,6 +52,12 @@ def screen_time_s(bodies, threads, repeats=5):
         return best_time_s(lambda: sweep(tiles, slots + 1, slots, len, pool.map), repeats)
 
 
+def float32_peak_gflops():
+    """What the BLAS reaches on all cores."""
+    matrix = np.ones((3000, 3000), dtype=np.float32)
+    return 2 * 3000**3 / best_time_s(lambda: matrix @ matrix, 3) / 1e9
+
+
 def main():
     few, bodies = standard_disc(8_000), standard_disc(30_000)
     rows, _ = laid_out(few[np.argsort(few.a_m * (1 - few.e))])
@@ -59,6 +67,8 @@ def main():
     for threads in (1, 2):
         ns = 1e9 * screen_time_s(bodies, threads) / overlapping_pairs(bodies)
         print(f"Screen, {threads} threads: {ns:.3f} ns a pair, {scalar_ns / ns:.0f} times as fast")
+    print(f"That is {OPERATIONS / ns:.0f} of the machine's {float32_peak_gflops():.0f} GFLOP/s")
+    return ns
 
 
 if __name__ == "__main__":

@@ -13,6 +13,9 @@ from deskim.physics import breakup_laws as laws
 from deskim.physics.breakup_laws import SMALLEST_SIZE_M, Law
 from deskim.physics.breakup_pieces import Parent, Pieces, crater, power_law_count, shatter
 
+# The ids of this many still fit on a line of the log that its readers accept.
+MOST_FRAGMENTS = 3_000_000
+
 
 @attrs.frozen
 class Breakup:
@@ -30,8 +33,8 @@ class Breakup:
         in_range = _is_finite(size_m) and size_m >= SMALLEST_SIZE_M
         rule = f"a finite number of metres, at least the model's limit of {SMALLEST_SIZE_M}"
         require(in_range, "min_size_m", rule, size_m)
-        whole = _is_finite(most) and most >= 1 and most == int(most)
-        require(whole, "max_fragments", "a whole number, 1 or more", most)
+        whole = _is_finite(most) and 1 <= most <= MOST_FRAGMENTS and most == int(most)
+        require(whole, "max_fragments", f"a whole number from 1 to {MOST_FRAGMENTS:,}", most)
 
     def __call__(self, hit: Encounter) -> Outcome:
         """Shatter both bodies above 40 J/g; otherwise crater the heavier one."""

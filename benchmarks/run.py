@@ -1,0 +1,228 @@
+"""Every figure of docs/performance.md, beside the peers' from the same run.
+
+    python benchmarks/run.py [screen] [disc] [low_orbit] [scaling] [breakup] [start] [logs]
+
+REBOUND comes with the test extra. The other two peers are not ours to ship: give a command for
+each that you have built, which prints its figures on its last line.
+"""
+
+import argparse
+import json
+import os
+import resource
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import orjson
+import rebound
+import screen as screening
+from common import afresh, best_time_s, overlapping_pairs, standard_disc
+
+import deskim
+from deskim import AU, EARTH, SUN, YEAR, Simulation
+from deskim.physics import sweep
+
+
+def peer(command, *arguments):
+    words = [*shlex.split(command), *map(str, arguments)]
+    return [
+        float(word) for word in subprocess.check_output(words, text=True).splitlines()[-1].split()
+    ]
+
+
+def logged_run(bodies, central, years, **options):
+    """Seconds with the log on, and the summary."""
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        sim = Simulation(central, log=Path(folder) / "log", **options)
+        sim.add(bodies)
+        summary = sim.run(until=years * YEAR)
+        return time.perf_counter() - began, summary
+
+
+def screen(options):
+    ours_ns = screening.main()
+    if options.kepler_collisions:
+        pairing_s, examined, *_ = peer(options.kepler_collisions, 20_000, 0)
+        theirs_ns = 1e9 * pairing_s / examined
+        print(f"Kepler-Collisions: {theirs_ns:.0f} ns a pair examined; {theirs_ns / ours_ns:.0f}×")
+
+
+def rebound_s_a_year(bodies):
+    sim = rebound.Simulation()
+    sim.G, sim.integrator, sim.dt = 4 * np.pi**2, "whfast", 0.01
+    sim.root_size, sim.gravity = 6, "basic"
+    sim.collision, sim.collision_resolve = "linetree", "merge"
+    sim.add(m=1)
+    sun = sim.particles[0].copy()
+    for a_m, e, i, raan, argp, anomaly in bodies.elements():
+        sim.add(
+            primary=sun, m=1e-12, r=1e-5, a=a_m / AU, e=e, inc=i, Omega=raan, omega=argp, M=anomaly
+        )
+    sim.N_active = 1
+    began = time.perf_counter()
+    sim.integrate(0.5)
+    return 2 * (time.perf_counter() - began)
+
+
+def disc(options):
+    logged_run(standard_disc(3000), SUN, 1e6)
+    for count in (10_000, 30_000):
+        ours_s, summary = min(
+            (logged_run(standard_disc(count), SUN, 1e6) for _ in range(3)), key=lambda r: r[0]
+        )
+        print(f"N = {count:,}, 1e6 years: {ours_s:.2f} s, {summary.collisions:,} collisions")
+        if options.kepler_collisions:
+            *_, theirs_s, collisions = peer(options.kepler_collisions, count, 1e6)
+            print(
+                f"  Kepler-Collisions: {theirs_s:.1f} s, {collisions:,.0f} collisions; "
+                f"{theirs_s / ours_s:.1f} times"
+            )
+        if count == 10_000:
+            theirs_s = rebound_s_a_year(standard_disc(count))
+            print(
+                f"  REBOUND: {theirs_s:.2f} s a simulated year; {theirs_s * 1e6 / ours_s:.1e} times"
+            )
+
+
+def low_orbit(options):
+    given = options.low_orbit_bodies
+    bodies = deskim.read_bodies(given) if given else deskim.populations.low_earth(scale=0.585)
+    rules = {"handler": deskim.handlers.Breakup(), "secular": deskim.Secular(drag="msis")}
+    rules |= {"start": deskim.populations.low_earth(scale=0.01).date}
+    logged_run(bodies, EARTH, 1, **rules)
+    ours_s, summary = logged_run(bodies, EARTH, 10, **rules)
+    print(f"{len(bodies):,} bodies: {ours_s / 10:.3f} s a year, {summary.collisions} collisions")
+    if options.mocat:
+        (theirs_s,) = peer(options.mocat, 10)
+        print(f"  PyMOCAT-MC: {theirs_s:.2f} s a year; {10 * theirs_s / ours_s:.1f} times")
+
+
+def large_disc(count):
+    logged_run(standard_disc(3000), SUN, 1e5)
+    bodies = standard_disc(count, 1e-7)
+    run_s, summary = logged_run(bodies, SUN, 1e5)
+    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    cells_s = screening.screen_time_s(bodies, 2, repeats=1)
+    sweep.ENTRY_COST = 10**9
+    plain_s = screening.screen_time_s(bodies, 2, repeats=1)
+    return run_s, cells_s, plain_s, peak_gb, summary.collisions, overlapping_pairs(bodies)
+
+
+def scaling(options):
+    counts = np.array([10_000, 30_000, 100_000, 300_000, 1_000_000])
+    results = np.array([afresh(large_disc, int(count)) for count in counts])
+    for count, (run_s, cells_s, plain_s, peak_gb, collisions, pairs) in zip(
+        counts, results, strict=True
+    ):
+        print(
+            f"N = {count:,}: run {run_s:.2f} s, {peak_gb:.2f} GB, {collisions:,.0f} collisions; "
+            f"screen of {pairs:.1e} pairs {cells_s:.3f} s, without cells {plain_s:.3f} s"
+        )
+    print("Powers of N from 1e5 to 1e6:", np.log10(results[4, :3] / results[2, :3]).round(2))
+    if options.plot:
+        from matplotlib.figure import Figure
+
+        axes = Figure(figsize=(5.5, 3.6), layout="constrained").subplots()
+        axes.loglog(
+            counts, results[:, :3], "o-", label=["whole run", "screen", "screen without cells"]
+        )
+        axes.set(xlabel="Bodies", ylabel="Seconds on two cores")
+        axes.legend(frameon=False)
+        axes.figure.savefig(options.plot, dpi=110)
+
+
+def breakup(_options):
+    sim = Simulation(EARTH)
+    bodies = deskim.populations.low_earth()
+    sim.add(bodies)
+    target = int(sim.bodies.id[np.argmin(np.abs(bodies.mass_kg - 1000) + 1e9 * bodies.e)])
+    strike = deskim.ScriptedBreakup(
+        at_s=1, body_id=target, impactor_mass_kg=50, breakup=deskim.handlers.Breakup(0.0095)
+    )
+    sim.add_process(strike)
+    sim.run(until=0)
+    finder, calls = sim._world.finder, []
+    find = finder.meetings_of_new
+
+    def timed(slots, after_s):
+        began, found = time.perf_counter(), find(slots, after_s)
+        calls.append(f"{len(slots):,} bodies in {time.perf_counter() - began:.2f} s")
+        return found
+
+    finder.meetings_of_new = timed
+    began = time.perf_counter()
+    fragments = sim.run(until=2).added["breakup"]
+    print(
+        f"{fragments:,} fragments in {time.perf_counter() - began:.2f} s; batches paired: {calls}"
+    )
+
+
+def start(_options):
+    def seconds(*words, **environment):
+        began = time.perf_counter()
+        command = [sys.executable, "-m", "deskim", *words]
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
+        return time.perf_counter() - began
+
+    print(f"--help: {seconds('--help'):.2f} s")
+    with tempfile.TemporaryDirectory() as folder:
+        small = "--set", "duration=60 d", "--set", "population.0.scale=0.01", "--overwrite"
+        words, cache = ("run", "no-launches", "--out", f"{folder}/out"), {"NUMBA_CACHE_DIR": folder}
+        print(f"A small run: {seconds(*words, *small, **cache):.1f} s with compilation", end="")
+        print(f", then {seconds(*words, *small, **cache):.1f} s")
+        print(f"no-launches in full: {seconds(*words, '--overwrite', **cache):.0f} s")
+
+
+def reading_a_log(path):
+    def parse(loads):
+        with path.open("rb") as file:
+            for line in file:
+                loads(line)
+
+    times_s = [
+        best_time_s(work, 1)
+        for work in (
+            lambda: deskim.summarise(path),
+            lambda: parse(orjson.loads),
+            lambda: parse(json.loads),
+        )
+    ]
+    return *times_s, int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def writing_a_log(path):
+    sim = Simulation(SUN, log=path)
+    sim.add(standard_disc(1_000_000, 0))
+    sim._world.log.file.close()
+
+
+def logs(_options):
+    with tempfile.TemporaryDirectory() as folder:
+        afresh(writing_a_log, Path(folder) / "log")
+        ours_s, orjson_s, json_s, peak_mb = afresh(reading_a_log, Path(folder) / "log")
+    print(f"A million records summarised in {ours_s:.2f} s and {peak_mb:.0f} MB")
+    print(f"  Parsing alone: {orjson_s:.2f} s with orjson, {json_s:.2f} s with json")
+
+
+if __name__ == "__main__":
+    parts = {f.__name__: f for f in (screen, disc, low_orbit, scaling, breakup, start, logs)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument(
+        "--kepler-collisions",
+        metavar="COMMAND",
+        help="takes N and years; prints seconds to pair, pairs examined, all seconds, collisions",
+    )
+    parser.add_argument("--mocat", metavar="COMMAND", help="takes years; prints seconds a year")
+    parser.add_argument("--low-orbit-bodies", metavar="FILE", help="the same bodies as MOCAT's")
+    parser.add_argument("--plot", metavar="FILE", help="draw time against N")
+    chosen = parser.parse_args()
+    for name in chosen.parts or parts:
+        print(f"== {name}", flush=True)
+        parts[name](chosen)
