@@ -64,7 +64,7 @@ def rebound_s_a_year(bodies):
         sim.add(
             primary=sun, m=1e-12, r=1e-5, a=a_m / AU, e=e, inc=i, Omega=raan, omega=argp, M=anomaly
         )
-    sim.N_active = 1
+    sim.N_active, sim.testparticle_hidewarnings = 1, 1
     began = time.perf_counter()
     sim.integrate(0.5)
     return 2 * (time.perf_counter() - began)
@@ -141,9 +141,9 @@ def breakup(_options):
     sim = Simulation(EARTH)
     bodies = deskim.populations.low_earth()
     sim.add(bodies)
-    target = int(sim.bodies.id[np.argmin(np.abs(bodies.mass_kg - 1000) + 1e9 * bodies.e)])
+    target = int(sim.bodies.id[np.argmin(np.abs(bodies.mass_kg - 1400) + 1e9 * (bodies.e > 0.01))])
     strike = deskim.ScriptedBreakup(
-        at_s=1, body_id=target, impactor_mass_kg=50, breakup=deskim.handlers.Breakup(0.0095)
+        at_s=1, body_id=target, impactor_mass_kg=50, breakup=deskim.handlers.Breakup(0.009)
     )
     sim.add_process(strike)
     sim.run(until=0)

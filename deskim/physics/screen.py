@@ -97,31 +97,32 @@ def screen(
     `ceilings`, each tile's highest apoapsis, are given when the tiles are in order of periapsis.
     This is then the paper's sweep: a probe stops at the first tile wholly above its apoapsis.
     """
-    flat = tiles.reshape(-1)
+    flat, reaching = tiles.reshape(-1), np.empty(TILE, dtype=np.int64)
     count, ordered = 0, len(ceilings) > 0
     for start in range(0, len(probes), TILE):
-        stop = min(start + TILE, len(probes))
-        for tile in range(
-            probes[start] // TILE if first_tile == OWN_TILE else first_tile, end_tile
-        ):
-            reached = False
-            for k in range(start, stop):
-                probe = probes[k]
+        size = min(TILE, len(probes) - start)
+        for k in range(size):
+            reaching[k] = probes[start + k]
+        tile = probes[start] // TILE if first_tile == OWN_TILE else first_tile
+        while size > 0 and tile < end_tile:
+            kept = 0
+            for k in range(size):
+                probe = reaching[k]
                 me = probe // TILE * FIELDS * TILE + probe % TILE
-                if ordered and _read(flat, me, HIGH) < tiles[tile, LOW, 0]:
+                if ordered and _read(flat, me, HIGH) < _read(flat, tile * FIELDS * TILE, LOW):
                     continue
-                reached = True
+                reaching[kept] = probe
+                kept += 1
                 if ordered and _read(flat, me, LOW) > ceilings[tile]:
                     continue
-                left, lane = 2, TILE
                 # In a sweep, the probe itself and the lanes before it are of no interest.
                 floor = probe % TILE if first_tile == OWN_TILE and tile == probe // TILE else -1
+                left, lane = 2, TILE
                 while left > 1 and lane > floor:
                     left, lane = _last_passing(flat, me, tile, lane)
                     if left > 0 and rank[tile * TILE + lane] < rank[probe]:
                         if count < len(pairs):
                             pairs[count, 0], pairs[count, 1] = probe, tile * TILE + lane
                         count += 1
-            if not reached:
-                break
+            size, tile = kept, tile + 1
     return count

@@ -19,7 +19,7 @@ Search = Callable[[Ints], Floats]
 UNORDERED = np.empty(0, dtype=np.float32)
 # Fewer new bodies than this are not worth sorting the population for.
 _FEW = 64
-_PROBES_A_TASK = 16 * TILE
+_PROBES_A_TASK = 6 * TILE
 _PAIRS_A_TASK = _ENTRIES_AT_ONCE = 20_000
 # In cells, an entry or a pair that passes costs as much as this many pairs in the screen.
 ENTRY_COST = 400
