@@ -46,7 +46,7 @@ class Checkpoint:
     def restore(self, engine: Engine, step: Record | None) -> None:
         """Put the state into a new engine. `step` is the last `secular_step` record."""
         world, facts = engine.world, self.facts
-        world.clock.idle_until(facts["t"])
+        world.clock.restart_at(facts["t"])
         world.restored_s, world.next_id, world.log.seq = facts["t"], facts["next_id"], facts["seq"]
         engine.census.changes_to_go = facts["changes_to_go"]
         if facts["stale_census"]:
@@ -54,7 +54,8 @@ class Checkpoint:
         if engine.steps and step:
             engine.steps.reopen(step)
         world.population.risk_since_s = facts["risk_since_s"]
-        world.repopulate(self.rows, self.labels)
+        world.population.load(self.rows, self.labels)
+        world.pair_all_again()
 
 
 class Checkpointer:

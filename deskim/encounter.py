@@ -15,7 +15,9 @@ from deskim.physics.vectors import Floats
 
 
 def _vector(values: ArrayLike) -> Floats:
-    return np.array(values, np.float64)
+    vector = np.array(values, np.float64)
+    vector.setflags(write=False)  # The engine checks an outcome against these.
+    return vector
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -10,7 +10,7 @@ import attrs
 from deskim._version import __version__
 from deskim.central import CentralBody
 from deskim.encounter import Handler
-from deskim.errors import InputError, RunError
+from deskim.errors import InputError, RunError, require
 from deskim.log.summary import Summary
 from deskim.log.writer import FORMAT_VERSION, EventLog
 from deskim.population import Population, Record
@@ -38,6 +38,21 @@ class Policy:
     secular: Secular | None
     missions: Missions | None
 
+    def __attrs_post_init__(self) -> None:
+        plain = self.avoidance == Avoidance() or not self.scatters
+        require(
+            plain, "avoidance", "left out with scattering, which nothing dodges", self.avoidance
+        )
+
+    @property
+    def scatters(self) -> bool:
+        return bool(getattr(self.handler, "sphere_of_influence", False))
+
+    @property
+    def dodging(self) -> Avoidance:
+        """The avoidance that is in force."""
+        return Avoidance(failure_rate=1, between_active=True) if self.scatters else self.avoidance
+
 
 class Engine:
     def __init__(
@@ -58,7 +73,7 @@ class Engine:
             keep_unbound=keep_unbound,
         )
         secular = policy.secular
-        self.collisions: Collisions = Collisions(world, policy.handler, policy.avoidance)
+        self.collisions: Collisions = Collisions(world, policy.handler, policy.dodging)
         self.census = Census(self.collisions, stepped=secular is not None)
         self.steps = SecularSteps(world, self.census, secular) if secular else None
         if self.steps:
@@ -91,9 +106,12 @@ class Engine:
     def change_policy(self, policy: Policy, actors: list[Actor], seed: int) -> None:
         """Go on under other rules. New secular forces begin with the next step."""
         world = self.world
+        if seed != world.seed and world.finder.pairing.stochastic:
+            world.finder.reseed(seed)
+            world.pair_all_again()
         world.seed, world.restored_s = seed, world.clock.now
         world.era += 1
-        self.collisions.handler, self.collisions.avoidance = policy.handler, policy.avoidance
+        self.collisions.handler, self.collisions.avoidance = policy.handler, policy.dodging
         if self.steps and policy.secular:
             self.steps.secular = policy.secular
         self.missions.reset(policy.missions)
@@ -181,15 +199,15 @@ class Engine:
                 watch_at = time.monotonic() + WATCH_EVERY_S
             clock.step()
         passed = f"{len(population):,} bodies passed max_bodies = {self._max_bodies:,}"
-        self.ending = "body_limit", f"{passed}. Raise it, or track fewer fragments, to go further"
+        advice = "To go further, run again with a higher limit or fewer fragments"
+        self.ending = "body_limit", f"{passed}. {advice}"
 
     def _broken_off(self, error: BaseException) -> BaseException:
         """Leave the log whole, and return the error to raise."""
         file, now_s = self.world.log.file, self.world.clock.now
         self.ending = "failed", "interrupted in the middle of an event"
         if isinstance(error, Exception):
-            # After an OSError the log itself may be what failed, so nothing more is written.
-            writable = not isinstance(error, OSError) and (file is None or not file.following)
+            writable = file is None or not (file.following or file.damaged)
             if not isinstance(error, RunError):
                 kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
                 error = RunError(f"the run broke off at t = {now_s!r} s: {kind}{error}")

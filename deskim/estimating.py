@@ -29,7 +29,7 @@ class Estimate:
     paper_collision_s: float
     paper_scattering_s: float
     paper_precession_s: float
-    pairs: float
+    crossing_pairs: float
     paper_pairs: float
     expected_collisions: float
     warnings: list[str]
@@ -49,7 +49,10 @@ class Estimate:
             ("", "uses the orbital speed where the relative speed belongs"),
             ("Between scatterings", f"{time(self.paper_scattering_s)}, by the paper"),
             ("Precession", f"{time(self.paper_precession_s)}, from J2 and the bodies' own mass"),
-            ("Crossing pairs", f"{self.pairs:,.0f} (by the paper, {self.paper_pairs:,.0f})"),
+            (
+                "Crossing pairs",
+                f"{self.crossing_pairs:,.0f} (by the paper, {self.paper_pairs:,.0f})",
+            ),
             ("Collisions", f"{self.expected_collisions:,.1f} in the run, at the starting rate"),
             *(("Warning", warning) for warning in self.warnings),
             ("Verdict", "see the warnings" if self.warnings else "the method suits this system"),
@@ -80,7 +83,7 @@ def estimate(scenario: ScenarioLike) -> Estimate:
         paper_collision_s=scales.paper_collision_s if scales else math.inf,
         paper_scattering_s=scales.scattering_s if scales else math.inf,
         paper_precession_s=scales.precession_s if scales else math.inf,
-        pairs=censuses[-1]["crossing_pairs"] * scale**2,
+        crossing_pairs=censuses[-1]["crossing_pairs"] * scale**2,
         paper_pairs=scales.paper_pairs if scales else 0.0,
         expected_collisions=rate_per_s * scenario.duration_s,
         warnings=simulation._engine.concerns(scenario.duration_s, scale),

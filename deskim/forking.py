@@ -45,7 +45,7 @@ def fork(
     if prevent is not None:
         hit = cascade(folder, seq=prevent)[-1]
         require(hit["event"] == "collision", "prevent", "the seq of a collision", prevent)
-        table["prevent"] = hit["bodies"]
+        table["prevent_pair"] = hit["bodies"]
         at_s = math.nextafter(hit["t"], 0) if at_s is None else at_s
         require(at_s < hit["t"], "the fork's time", f"before the collision at {hit['t']} s", at_s)
     if at_s is None:

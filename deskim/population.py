@@ -22,7 +22,9 @@ from deskim.physics.vectors import Floats, Ints
 MASS, AREA, DRAG, ACTIVE, LAUNCH_YEAR, GENERATION, CLOUD = range(ROW, ROW + 7)
 # `MET` is the id of the last body that it met within a sphere of influence.
 BORN, RISK, RISK_RATE, MET, MET_S = range(ROW + 7, ROW + 12)
-_WIDTH = MET_S + 1
+# How far drag had lowered the two apsides in this step, before the body last changed.
+OWED = slice(MET_S + 1, MET_S + 3)
+_WIDTH = OWED.stop
 NAME, KIND, CONSTELLATION = range(3)
 
 # Packing a row takes a third of the time that assigning it through NumPy does.
@@ -88,7 +90,7 @@ class Population:
             if not self._free:
                 self.reserve(1)
             slot = self.slot_of[body["id"]] = self._free.pop() if self._free else len(self.slot_of)
-            _HISTORY.pack_into(self._bytes, slot * _ROW_BYTES + 8 * BORN, t_s, 0.0, 0.0, -1.0, 0.0)
+            _HISTORY.pack_into(self._bytes, slot * _ROW_BYTES + 8 * BORN, t_s, 0, 0, -1, 0, 0, 0)
         launch_year = math.nan if body["launch_year"] is None else body["launch_year"]
         orbit = *_ELEMENTS_OF(body), t_s, body["radius_m"], 0.0, math.inf, 0.0, body["id"]
         _INPUTS.pack_into(self._bytes, slot * _ROW_BYTES, *orbit)
@@ -101,8 +103,8 @@ class Population:
         self.stamps[slot] = self.last_stamp
         return slot
 
-    def load(self, rows: Floats, labels: list[list[str]]) -> Ints:
-        """Fill an empty population, and return the slots."""
+    def load(self, rows: Floats, labels: list[list[str]]) -> None:
+        """Fill an empty population."""
         self.reserve(len(rows))
         slots = np.arange(len(rows))
         self.rows[slots], self.labels[slots] = rows, np.array(labels, dtype=object).reshape(-1, 3)
@@ -111,7 +113,6 @@ class Population:
             self.kinds.setdefault(row[KIND], len(self.kinds)) for row in labels
         ]
         self.restamp(slots)
-        return slots
 
     def drop(self, body_id: int) -> None:
         slot = self.slot_of.pop(body_id)

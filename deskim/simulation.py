@@ -84,15 +84,15 @@ class Simulation:
         if secular and isinstance(secular.drag, str) and central_body.name != "earth":
             raise InputError(f'drag "{secular.drag}" is for the Earth, not for {central_body.name}')
         avoidance = avoidance or Avoidance()
+        policy = Policy(handler=handler, avoidance=avoidance, secular=secular, missions=missions)
         pairing = Pairing(
             seed=int(seed),
             reach_m=float(reach_m),
-            sphere_of_influence=bool(getattr(handler, "sphere_of_influence", False)),
+            sphere_of_influence=policy.scatters,
             stochastic=timing == "stochastic",
             pair_siblings=bool(pair_siblings),
-            pair_active=avoidance.between_active,
+            pair_active=policy.dodging.between_active,
         )
-        policy = Policy(handler=handler, avoidance=avoidance, secular=secular, missions=missions)
         self._engine = Engine(
             central_body,
             pairing,
@@ -190,13 +190,28 @@ class Simulation:
             self._engine.add_actor(actor)
             return
         require(callable(actor), "a process", "a generator function, not yet called", actor)
-        process = actor(self)
+        try:
+            process = actor(self)
+        except TypeError as error:
+            raise InputError(
+                f"a process must take the simulation as its argument: {error}"
+            ) from error
         require(isinstance(process, Generator), "a process", "a function with yield", actor)
         self._world.clock.process(process)
 
     def subscribe(self, listener: Callable[[dict[str, Any]], None]) -> None:
         """Have a function see each record as it is logged. It must change nothing."""
-        self._world.log.listeners.append(listener)
+        clock = self._world.clock
+
+        def guarded(record: dict[str, Any]) -> None:
+            try:
+                listener(record)
+            except Exception as error:  # The event must be logged whole before the run stops.
+                if not self._engine.running:
+                    raise
+                clock.event().fail(error)
+
+        self._world.log.listeners.append(guarded)
 
     def run(self, until: float, *, threads: int | None = None, progress: bool = False) -> Summary:
         """Go on to `until` seconds after the start, events at that very time included.
@@ -226,4 +241,4 @@ class Simulation:
     def _checked_word(word: str, name: str) -> str:
         allowed = isinstance(word, str) and word not in _RESERVED
         require(allowed, name, f"text other than {', '.join(_RESERVED)}", word)
-        return word
+        return str(word)

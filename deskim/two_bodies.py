@@ -109,9 +109,11 @@ def _pairwise(
 
 
 def _ellipses(given: Bodies | ArrayLike) -> Floats:
-    elements = (
-        given.elements() if isinstance(given, Bodies) else np.asarray(given, dtype=np.float64)
-    )
+    try:
+        given = given if isinstance(given, Bodies) else np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"an orbit must be five or six numbers: {error}") from None
+    elements = given.elements() if isinstance(given, Bodies) else given
     require(elements.shape[-1:] in ((5,), (6,)), "an orbit", "five or six elements", elements.shape)
     elements = elements[..., :5]
     a, e = elements[..., 0], elements[..., 1]

@@ -16,6 +16,7 @@ from deskim.handlers import Bounce, Rocky, Scatter, pass_through
 from deskim.handlers.bounce import icy_restitution
 from deskim.handlers.rocky import basalt_strength
 from deskim.physics.elements import elements_from_state, state_from_elements
+from deskim.scenario.scenario import builtin_scenarios
 
 powers = st.floats(-3, 3).map(lambda x: 10**x)
 
@@ -220,3 +221,12 @@ def test_an_infalling_body_collides_until_it_lands():
     sim, _ = recorded(falling, keep_unbound=True, handler=pass_through)
     sim.run(until=101)
     assert sim.run(until=1e4).collisions == 1 and 2 not in sim
+
+
+def test_an_active_probe_cannot_dodge_gravity():
+    folder = builtin_scenarios()["gravity-assists"].parent
+    sim, _ = recorded(
+        deskim.read_bodies(folder / "giant-planets.csv"), SUN, handler=Scatter(), keep_unbound=True
+    )
+    sim.add(deskim.read_bodies(folder / "probe.csv").replace(active=True))
+    assert sim.run(until=12 * YEAR).collisions_by_outcome == {"scatter": 2}

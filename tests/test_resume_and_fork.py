@@ -247,3 +247,52 @@ def test_a_bad_fork_is_refused_before_it_runs(whole, tmp_path, options, words):
     with pytest.raises(deskim.InputError, match=words):
         deskim.fork(whole, tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("timing", ["exact", "stochastic"])
+def test_a_fork_resumes_from_a_checkpoint_after_its_time(tmp_path, eager, timing):
+    fork = {"at": "2 yr", "seed": 9, "removals": {"per_year": 4}}
+    changes = {"duration": "9 yr", "fork": [fork], "collisions.timing": timing}
+    scenario = deskim.load_scenario(written(tmp_path, BUSY)).replace(changes)
+    deskim.run(scenario, tmp_path / "whole")
+    deskim.run(scenario.replace({"duration": "4 yr"}), tmp_path / "parts")
+    deskim.resume(tmp_path / "parts", duration_s=9 * YEAR)
+    assert log_of(tmp_path / "parts") == log_of(tmp_path / "whole")
+
+
+def test_a_new_seed_gives_other_stochastic_collisions(tmp_path):
+    changes = {"collisions": {"handler": "pass", "timing": "stochastic"}}
+    deskim.run(
+        deskim.load_scenario(written(tmp_path, SHELL_SCENARIO)).replace(changes), tmp_path / "a"
+    )
+    deskim.fork(tmp_path / "a", tmp_path / "b", at_s=5 * DAY, changes={"seed": 7})
+    a, b = (
+        {
+            tuple(hit["bodies"])
+            for hit in only(records_of(tmp_path / name), "collision")
+            if hit["t"] > 5 * DAY
+        }
+        for name in "ab"
+    )
+    assert len(a & b) < len(b) / 4  # Pairs with nearly equal periods keep their exact times.
+
+
+def test_what_a_fork_brings_in_begins_with_it(whole, tmp_path):
+    written(
+        tmp_path, "def still(bodies, *_):\n    return bodies.replace(e=0.9 * bodies.e)\n", "mine.py"
+    )
+    old = deskim.load_scenario(whole / "scenario.toml")._document.values["constellation"][0]
+    target = int(deskim.replay(whole, 4 * YEAR).id[0])
+    changes = {
+        "duration": "6 yr",
+        "seed": 5,
+        "secular.forces": f"{tmp_path / 'mine.py'}:still",
+        "scripted_breakup": [{"at": "4 yr", "body_id": target}],
+        "constellation": [old, old | {"name": "d", "deployment": "9 yr", "tolerance": "1 km"}],
+    }
+    deskim.fork(whole, tmp_path / "out", at_s=4 * YEAR, changes=changes)
+    records = records_of(tmp_path / "out")
+    assert only(records, "breakup", bodies=[target])[0]["t"] == pytest.approx(4 * YEAR)
+    assert len(only(records, "body_added", constellation="d")) == 2
+    assert not only(records, "body_changed", t=4 * YEAR)  # No mission ends because of the seed.
+    assert (verdict := deskim.verify(tmp_path / "out")), str(verdict)

@@ -221,3 +221,20 @@ def test_the_iadc_population_has_its_known_rate(real_data):
     a_m = dict(zip(bodies.id, bodies.a_m, strict=True))
     pairs = [hit["bodies"] for hit in only(records, "collision")]
     assert sum(a_m[one] != a_m[two] for one, two in pairs) == pytest.approx(expected, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    "secular", [DRAG, Secular(forces=lambda b, t0, t1: b.replace(a_m=b.a_m - 0.03 * (t1 - t0)))]
+)
+def test_a_manoeuvre_does_not_undo_the_decay_of_its_step(tmp_path, secular):
+    def fidget(sim):
+        while 1 in sim:
+            sim.manoeuvre(1, [0, 0, 0])
+            yield sim.env.timeout(DAY)
+
+    sim, records = recorded(satellite([400, 400], 0.001), secular=secular, log=tmp_path / "log")
+    sim.add_process(fidget)
+    sim.run(until=YEAR)
+    first, second = (record["t"] for record in only(records, "body_removed", reason="reentry"))
+    assert first == pytest.approx(second, rel=0.005)
+    assert (verdict := deskim.verify(tmp_path / "log")), str(verdict)

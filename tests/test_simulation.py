@@ -235,3 +235,23 @@ def test_the_clock_keeps_exact_times_and_refuses_nan():
     assert seen == times_s
     with pytest.raises(deskim.InputError, match="delay"):
         clock.timeout(math.nan)
+
+
+@pytest.mark.parametrize("culprit", ["process", "subscriber", "handler"])
+def test_the_log_verifies_after_a_users_code_fails(tmp_path, culprit):
+    def process(sim):
+        yield sim.env.timeout(5)
+        raise FileNotFoundError("mine")
+
+    def tamper(hit):
+        hit.first.velocity_m_s[0] = 0
+
+    handler = tamper if culprit == "handler" else merge
+    sim, _ = recorded(crossing_pair(), handler=handler, log=tmp_path / "log")
+    if culprit == "process":
+        sim.add_process(process)
+    if culprit == "subscriber":
+        sim.subscribe(lambda record: record["event"] == "collision" and 1 / 0)
+    with pytest.raises(deskim.RunError):
+        sim.run(until=PERIOD_S)
+    assert "failed" in deskim.verify(tmp_path / "log").remarks[0]

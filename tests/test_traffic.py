@@ -43,11 +43,12 @@ def test_launches_happen_once_or_repeat():
 
 
 def test_recent_launches_go_on_at_their_rate():
-    bodies = fleet(
-        200, launch_year=np.repeat(np.arange(2010, 2020), 20), date=datetime(2019, 12, 31)
-    )
-    _, records, _ = run_with(Launches.like_recent(bodies), [], 16.002, start=bodies.date)
-    assert len(only(records, "body_added")) == pytest.approx(16 * 20, abs=1)
+    """Sixty a year, up to a start in February."""
+    years = np.floor(np.arange(2005, 2020.083, 1 / 60) + 1e-6)
+    bodies = fleet(len(years), launch_year=years, date=datetime(2020, 2, 1))
+    _, records, _ = run_with(Launches.like_recent(bodies), [], 16, start=bodies.date)
+    counts = np.histogram(years_of(records, "body_added"), 16, (0, 16))[0]
+    assert counts == pytest.approx(60, abs=3)
 
 
 def test_a_satellite_keeps_station_until_its_mission_ends():

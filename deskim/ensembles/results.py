@@ -176,7 +176,10 @@ class Ensemble:
 
     def _require_known(self, quantity: str) -> None:
         if quantity not in _TOTALS and quantity not in (names := self._names()):
-            raise InputError(f"no member ends with any {quantity!r}. {suggestion(quantity, names)}")
+            problem = f"no member ends with any {quantity!r}. {suggestion(quantity, names)}"
+            if not quantity.startswith(("bodies.", "collisions.")):
+                raise InputError(problem)
+            warnings.warn(problem, stacklevel=4)  # None is an answer too, unless it is a slip.
 
     def _finals(self, quantity: str, variant: Variant | None) -> dict[int, float]:
         self._require_known(quantity)

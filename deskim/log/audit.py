@@ -16,7 +16,7 @@ from deskim.log.summary import INTERNAL, Tally
 from deskim.physics.fates import ESCAPES, LANDS, fate
 from deskim.physics.secular import REENTRY
 from deskim.physics.table import EPOCH, RADIUS
-from deskim.population import GENERATION, KIND, MASS
+from deskim.population import AREA, DRAG, GENERATION, KIND, MASS
 
 _BALANCE = 1e-9
 _FROM_THE_ENDING = "status", "message", "warnings", "mass_kg"
@@ -160,7 +160,10 @@ class Audit:
         self._check_identity(record["id"], record["old_mass_kg"], record["old_kind"])
         self._check_state(record)
         if record["cause"] is None:
-            check(record["mass_kg"] == row[MASS], "its mass changes without a collision")
+            now = [record[name] for name in ("mass_kg", "radius_m", "area_m2", "drag_coefficient")]
+            same = now == [row[MASS], row[RADIUS], row[AREA], row[DRAG]]
+            check(same and record["kind"] == record["old_kind"], "it changes without a collision")
+        check(record["generation"] == row[GENERATION], "its generation changes")
         if record["reason"] in ("manoeuvre", "mission_end"):
             after_s = record["t"] - row[EPOCH]
             velocity = state(self._central.gm_m3_s2, row[:6], after_s)[1]

@@ -32,6 +32,8 @@ class Rebuilder:
     def apply(self, record: Record) -> None:
         event, population = record["event"], self.population
         if event in ("body_added", "body_changed"):
+            if event == "body_changed" and self.drift is not None:
+                self.drift.settle(population, population.slot_of[record["id"]], record["t"])
             slot = population.put(record, record["t"])
             bound = (
                 record["e"] < 1 and record["a_m"] * (1 - record["e"]) > population.central.radius_m

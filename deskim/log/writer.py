@@ -53,6 +53,7 @@ class LogFile:
     def __init__(self, path: Path, overwrite: bool = False, follow: int = 0) -> None:
         self.path, self.size, self.digest = path.absolute(), 0, hashlib.sha256()
         self.last_line = b""
+        self.damaged = False  # A write failed, so the file may stop in the middle of a line.
         self._follow = follow
         self._file: BinaryIO | None = None
         if follow:
@@ -82,7 +83,9 @@ class LogFile:
         if self.size < self._follow:
             self._compare(line)
         else:
+            self.damaged = True
             (self._file or self._opened()).write(line)
+            self.damaged = False
         self.skip(line)
 
     def skip(self, line: bytes) -> None:
@@ -103,12 +106,16 @@ class LogFile:
 
     def finish(self, line: bytes) -> None:
         if not self.following:
+            self.damaged = True
             self._opened().write(line)
         self.close()
+        self.damaged = False
 
     def flush(self) -> None:
         if self._file is not None:
+            self.damaged = True
             self._file.flush()
+            self.damaged = False
 
     def close(self) -> None:
         file, self._file = self._file, None

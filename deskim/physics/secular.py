@@ -43,6 +43,7 @@ def advance(
     rows: Floats,
     slots: Ints,
     ballistic_m2_kg: Floats,
+    owed_m: Floats,
     precession_s: Floats,
     constants: tuple[float, float, float, float],
     air: Floats,
@@ -51,7 +52,8 @@ def advance(
     """For each body, its six elements at `end_s` and the time of its re-entry, or inf.
 
     `constants` are GM, the central radius, J2 and the radius of re-entry. Drag acts from each
-    body's epoch on; precession acts for the span given.
+    body's epoch on, after the drops of periapsis and apoapsis that it is owed.
+    Precession acts for the span given.
     """
     gm, surface_m, j2, floor_m = constants
     j2_m2 = j2 * surface_m * surface_m
@@ -59,6 +61,10 @@ def advance(
     for k in range(len(slots)):
         slot = slots[k]
         a_m, e, i_rad, mean_rad = rows[slot, 0], rows[slot, 1], rows[slot, 2], rows[slot, 5]
+        if owed_m[k, 1] != 0.0 and rows[slot, UNTIL] == math.inf:
+            low_m = max(a_m * (1.0 - e) - owed_m[k, 0], surface_m)
+            high_m = max(a_m * (1.0 + e) - owed_m[k, 1], low_m)
+            a_m, e = 0.5 * (high_m + low_m), (high_m - low_m) / (high_m + low_m)
         span_s = end_s - rows[slot, EPOCH]
         motion = math.sqrt(gm / abs(a_m * a_m * a_m))
         new_a_m, new_e, covered_rad, reentry_s = a_m, e, motion * span_s, math.inf

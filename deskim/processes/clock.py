@@ -65,6 +65,11 @@ class Clock(simpy.Environment):
         """Move on to a time that no event precedes."""
         self._now = t_s
 
+    def restart_at(self, t_s: float) -> None:
+        """Begin at a later time. Processes that have yet to start do so then."""
+        self._now = t_s
+        self._queue[:] = [(t_s, *entry[1:]) for entry in self._queue]
+
     @property
     def queued(self) -> int:
         return len(self._queue)

@@ -47,8 +47,18 @@ class Finder:
         self._pool: ThreadPoolExecutor | None = None
         self._tiles = empty_tiles(0)
         self._constellations: dict[str, int] = {"": 0}
-        gm, timing_key = population.central.gm_m3_s2, key(pairing.seed, "timing")
-        self._settings = gm, pairing.reach_m, pairing.at_closest, pairing.stochastic, timing_key, 2
+        self.reseed(pairing.seed)
+
+    def reseed(self, seed: int) -> None:
+        gm, rules = self.population.central.gm_m3_s2, self.pairing
+        self._settings = (
+            gm,
+            rules.reach_m,
+            rules.at_closest,
+            rules.stochastic,
+            key(seed, "timing"),
+            2,
+        )
 
     def forget(self, slot: int) -> None:
         if slot < len(self._tiles) * TILE:

@@ -15,6 +15,8 @@ from deskim.physics.vectors import Floats
 from deskim.processes.actor import Actor, Stage, Timetable
 from deskim.units import DAY, YEAR
 
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
 
 @attrs.frozen
 class Launches(Actor):
@@ -50,17 +52,18 @@ class Launches(Actor):
         """Repeat the payloads and rocket bodies of a dated population's last years."""
         if population.date is None:
             raise InputError("recent launches need a population with a start date")
-        last_year = math.floor(decimal_year(population.date))
-        years = population.launch_year
-        recent = (years >= last_year + 1 - repeat_s / YEAR) & (years < last_year + 1)
-        bodies = population[recent & np.isin(population.kind, ["payload", "rocket_body"])]
+        now, years = decimal_year(population.date), population.launch_year
+        # A whole year stands for any time in it that has passed. Spread those evenly.
+        spread = np.arange(len(years)) * _GOLDEN % 1 * np.clip(now - years, 0, 1)
+        years = np.where(years == np.floor(years), years + spread, years)
+        recent = (years > now - repeat_s / YEAR) & (years <= now)
+        recent &= np.isin(population.kind, ["payload", "rocket_body"])
+        bodies = population[recent]
         if len(bodies) == 0:
             raise InputError(
                 "the population has no payload or rocket_body with a recent launch_year"
             )
-        bodies = bodies.replace(
-            active=False, launch_year=bodies.launch_year - repeat_s / YEAR, notes=()
-        )
+        bodies = bodies.replace(active=False, launch_year=years[recent] - repeat_s / YEAR, notes=())
         return cls(bodies, repeat_s=repeat_s, begin_s=begin_s, end_s=end_s)
 
     def timetable(self, stage: Stage) -> Timetable:

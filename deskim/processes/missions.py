@@ -86,14 +86,15 @@ class MissionControl:
         launched_now = world.start is None and launch_year == 0
         if born_s > 0 or launched_now:
             return float(born_s + policy.lifetime_s)
-        draw = uniform(world.seed, "mission", body_id)
+        seed = world.finder.pairing.seed  # The first one: a fork must not move ends into its past.
+        draw = uniform(seed, "mission", body_id)
         if world.start is not None and math.isfinite(launch_year):
             age_years = decimal_year(world.start) - launch_year
             if launch_year.is_integer():  # Only the year is known.
                 age_years -= draw * min(max(age_years, 0.0), 1.0)
             if age_years * YEAR < policy.lifetime_s:
                 return float(policy.lifetime_s - max(age_years, 0.0) * YEAR)
-        return uniform(world.seed, "overdue", body_id) * policy.lifetime_s
+        return uniform(seed, "overdue", body_id) * policy.lifetime_s
 
     def _mission(self, era: int, body_id: int, end_s: float, policy: Missions) -> Process:
         population = self._world.population

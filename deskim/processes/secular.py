@@ -22,13 +22,13 @@ from deskim.physics.vectors import Floats, Ints
 from deskim.population import MASS
 from deskim.processes.census import Census
 from deskim.processes.clock import Process, Rank
+from deskim.processes.forces import Forces, add_forces
 from deskim.processes.world import World
 from deskim.solar import SolarActivity
 from deskim.text import name_of
 from deskim.units import DAY, YEAR
 
 Atmosphere = Callable[[Floats, float, float], ArrayLike]
-Forces = Callable[[Bodies, float, float], Bodies]
 
 MAX_PLANETS = 200
 MAX_STEPS = 10_000_000
@@ -85,7 +85,7 @@ class SecularSteps:
 
     def __init__(self, world: World, census: Census, secular: Secular) -> None:
         self.secular, self._world, self._census = secular, world, census
-        self.drift: Drift | None = None
+        self._forces: Forces | None = None  # Those of the open step, whatever a fork has changed.
         self._ahead = np.empty((0, 6))
         world.on_placed.append(self._predict)
 
@@ -95,8 +95,8 @@ class SecularSteps:
 
     def reopen(self, step: dict[str, Any]) -> None:
         """Go on within the step of a `secular_step` record."""
-        self.drift = Drift(step, step["t"])
-        self._world.finder.limit_s = self.drift.end_s
+        self._world.drift = Drift(step, step["t"])
+        self._world.finder.limit_s = self._world.drift.end_s
 
     def check(self, until_s: float) -> None:
         """Refuse what would otherwise fail in the middle of a run."""
@@ -131,11 +131,11 @@ class SecularSteps:
 
     def process(self) -> Process:
         clock = self._world.clock
-        if self.drift is None:
+        if self._world.drift is None:
             self._open()
-        while self.drift is not None:
-            yield clock.at(self.drift.end_s, Rank.STEP)
-            self._step(self.drift)
+        while self._world.drift is not None:
+            yield clock.at(self._world.drift.end_s, Rank.STEP)
+            self._step(self._world.drift)
 
     def air(self, start_s: float, end_s: float, in_season: bool = False) -> dict[str, Any] | None:
         """The mean atmosphere over a span, as the log holds it."""
@@ -194,7 +194,8 @@ class SecularSteps:
             "air": self.air(start_s, end_s),
             "planets": self._planets(),
         }
-        self.drift, world.finder.limit_s = Drift(conditions, start_s), end_s
+        self._forces = secular.forces
+        world.drift, world.finder.limit_s = Drift(conditions, start_s), end_s
         world.write("secular_step", conditions | {"sums": sums})
 
     def _step(self, drift: Drift) -> None:
@@ -217,45 +218,15 @@ class SecularSteps:
         self._census.request()
 
     def _predict(self, slots: Ints) -> None:
-        world, drift = self._world, self.drift
+        world, drift = self._world, self._world.drift
         assert drift is not None
         predicted = np.concatenate(
             world.finder.in_parts(partial(drift.predict, world.population), slots)
         )
-        if self.secular.forces is not None:
-            self._add_forces(self.secular.forces, slots, predicted, drift)
+        if self._forces is not None:
+            add_forces(self._forces, world.population, slots, predicted, drift)
         if len(self._ahead) < len(world.population.rows):
             self._ahead = np.resize(self._ahead, (len(world.population.rows), 6))
         self._ahead[slots] = predicted[:, :6]
         for k in np.flatnonzero(predicted[:, REENTRY] <= drift.end_s).tolist():
             world.remove_at(max(predicted[k, REENTRY], world.clock.now), slots[k], "reentry")
-
-    def _add_forces(self, forces: Forces, slots: Ints, predicted: Floats, drift: Drift) -> None:
-        world, now_s = self._world, self._world.clock.now
-        stays = np.flatnonzero((predicted[:, REENTRY] > drift.end_s) & (predicted[:, 1] < 1))
-        if len(stays) == 0:
-            return
-        given = world.population.bodies(slots[stays], now_s, elements=predicted[stays, :6])
-        try:
-            moved = forces(given, now_s, drift.end_s)
-            same = isinstance(moved, Bodies) and np.array_equal(moved.id, given.id)
-            require(same, "the result", "the same Bodies in the same order", moved)
-            require(bool((moved.e < 1).all()), "e", "under 1", float(moved.e.max()))
-            for name in ("mass_kg", "radius_m", "area_m2"):
-                kept = np.array_equal(getattr(moved, name), getattr(given, name))
-                require(kept, name, "left as it is, since only elements can change", "changed")
-        except Exception as error:
-            raise RunError(
-                f"the force model {name_of(forces)} failed at t = {now_s!r} s: "
-                f"{type(error).__name__}: {error}"
-            ) from error
-        predicted[stays, :6] = moved.elements()
-        floor_m = world.central.radius_m + drift.conditions["reentry_altitude_m"]
-        rows = world.population.rows
-        before_m = rows[slots[stays], 0] * (1 - rows[slots[stays], 1])
-        after_m = moved.a_m * (1 - moved.e)
-        falls = (after_m <= floor_m) & (before_m > floor_m)
-        share = (before_m[falls] - floor_m) / (before_m[falls] - after_m[falls])
-        predicted[stays[falls], REENTRY] = np.minimum(
-            now_s + share * (drift.end_s - now_s), drift.end_s
-        )

@@ -12,6 +12,7 @@ import numpy as np
 import simpy
 
 from deskim.bodies import MAX_ID, NO_ID, Bodies
+from deskim.drift import Drift
 from deskim.encounter import Body
 from deskim.errors import InputError, require
 from deskim.log.summary import Tally
@@ -19,7 +20,7 @@ from deskim.log.writer import EventLog
 from deskim.physics.elements import elements_from_state, states_from_elements
 from deskim.physics.fates import BOUND, fate
 from deskim.physics.table import ID, UNTIL
-from deskim.physics.vectors import Floats, Ints
+from deskim.physics.vectors import Ints
 from deskim.population import CLOUD, GENERATION, KIND, LAUNCH_YEAR, MASS, Population, Record
 from deskim.processes.clock import Clock, Process, Rank
 from deskim.processes.finder import Finder
@@ -48,6 +49,7 @@ class World:
         self.pairs = Pairs(self.clock, finder, meet, log if log_pairs else None)
         self.tally = Tally()
         log.listeners.append(self.tally.count)
+        self.drift: Drift | None = None  # The forces of the secular step that is open.
         self.next_id = 1
         self.era = 0  # A fork begins a new one, and dismisses the actors of the last.
         self.restored_s = -math.inf  # Everything up to this time happened before a restart.
@@ -63,10 +65,12 @@ class World:
     def note(self, topic: str, text: str, count: int = 1, ids: Sequence[int] = ()) -> None:
         self.write("note", {"topic": topic, "count": count, "text": text, "ids": list(ids)})
 
-    def repopulate(self, rows: Floats, labels: list[list[str]]) -> None:
-        """Take over the bodies of a checkpoint, which the log already knows."""
-        slots = self.reseal_fates(self.population.load(rows, labels))
-        self._unpaired, self._pairing_due = dict.fromkeys(slots.tolist()), True
+    def pair_all_again(self) -> None:
+        """After a restart or a change of seed, with nothing to log."""
+        slots = self.population.live_slots()
+        self.pairs.cancel_all()
+        self.population.restamp(slots)
+        self._unpaired, self._pairing_due = dict.fromkeys(self.reseal_fates(slots).tolist()), True
         self.clock.at(self.clock.now, Rank.PAIRING).callbacks.append(self.pair_new)
 
     def add_table(self, bodies: Bodies, origin: str, launch_year: float | None = None) -> Ints:
@@ -201,6 +205,8 @@ class World:
         self.write(event, fields)
         if old_slot is not None:
             self.pairs.cancel(old_slot)
+            if self.drift is not None:
+                self.drift.settle(self.population, old_slot, self.clock.now)
         slot = self.population.put(fields, self.clock.now)
         self._unpaired[slot] = None
         if not self._pairing_due:

@@ -1,6 +1,7 @@
 """From a scenario's values to a simulation."""
 
 import copy
+import math
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
@@ -95,7 +96,9 @@ class Builder:
         return simulation
 
     def _policy(self) -> Policy:
-        return Policy(
+        return self._reader.build(
+            Table(),
+            Policy,
             handler=self._handler(self._table("collisions").get("handler", "merge")),
             avoidance=self._build("avoidance", Avoidance),
             secular=self._secular,
@@ -107,12 +110,12 @@ class Builder:
         for table in self._settings.get("fork", []):
             if table["at_s"] < last_s:
                 raise error((*table.where, "at"), f"must be {last_s} s or later")
-            if len(set(table.get("prevent", [0, 1]))) != 2:
-                raise error((*table.where, "prevent"), "must be the ids of two bodies")
+            if len(set(table.get("prevent_pair", [0, 1]))) != 2:
+                raise error((*table.where, "prevent_pair"), "must be the ids of two bodies")
             if any(each.get("skip_bad_rows") for each in table.get("launches", [])):
                 raise error(table.where, "cannot skip bad rows. Clean the file with deskim convert")
             last_s = table["at_s"]
-            later._settings = {**later._settings, **table}
+            later._settings = {**later._settings, **table, **later._newcomers(table)}
             later._secular = later._build_secular()
             changed = later._policy()
             if later._pairing(changed) != self._pairing(policy):
@@ -120,9 +123,23 @@ class Builder:
             seed = later._settings.get("seed", 0)
             yield Fork(table, changed, list(later._actors(populations)), seed)
 
+    def _newcomers(self, fork: Table) -> dict[str, list[Table]]:
+        """What a fork brings in begins with it, not in the past that it shares."""
+        now_s, timed = math.nextafter(fork["at_s"], math.inf), {}
+        for name, when in (("constellation", "begin_s"), ("scripted_breakup", "at_s")):
+            known = {each.get("name", str(each)): each for each in self._settings.get(name, [])}
+            timed[name] = [copy.copy(each) for each in fork.get(name, known.values())]
+            for each in timed[name] if name in fork else ():
+                if (earlier := known.get(each.get("name", str(each)))) is not None:
+                    each.setdefault(when, earlier.get(when, 0.0))
+                elif each.setdefault(when, now_s) < fork["at_s"]:
+                    raise self._reader.document.error(each.where, "must not begin before its fork")
+                else:
+                    each[when] = max(each[when], now_s)
+        return {name: tables for name, tables in timed.items() if name in fork}
+
     def _pairing(self, policy: Policy) -> object:
-        influence = getattr(policy.handler, "sphere_of_influence", False)
-        rules = self._table("collisions") | {"handler": bool(influence)}
+        rules = self._table("collisions") | {"handler": policy.scatters}
         return rules, policy.avoidance.between_active, policy.secular is None
 
     def _actors(self, populations: list[Bodies]) -> Iterator[Actor]:

@@ -28,6 +28,6 @@ class Fork:
                 if body_id not in world.population.slot_of:
                     raise RunError(f"the fork cannot remove body {body_id}: it is not alive")
                 world.remove(body_id, "fork")
-        if "prevent" in self.table:
-            engine.collisions.prevented.add(tuple(sorted(self.table["prevent"])))
+        if "prevent_pair" in self.table:
+            engine.collisions.prevented.add(tuple(sorted(self.table["prevent_pair"])))
         engine.change_policy(self.policy, self.actors, self.seed)

@@ -47,9 +47,7 @@ _MISSIONS = table(
 )
 _CODE = choice(or_code=True)
 _CONTACTS = "merge", "pass", "breakup", "bounce", "rocky"
-_NUMBER_OR_CODE = Key(
-    lambda r, where, v: (_CODE if isinstance(v, str) else NUMBER).parse(r, where, v)
-)
+_NUMBER_OR_CODE = Key(lambda r, where, v: (_CODE if ":" in str(v) else NUMBER).parse(r, where, v))
 
 
 def _population(reader: Reader, where: KeyPath, values: object) -> Table:
@@ -129,6 +127,7 @@ SCENARIO = {
             radius=LENGTH.needed(),
             area=AREA,
             drag_coefficient=NUMBER,
+            tolerance=LENGTH,
             deployment=TIME,
             launch_interval=TIME,
             missions=_MISSIONS,
@@ -152,7 +151,7 @@ SCENARIO["fork"] = many(
     table(
         at=TIME.needed(),
         remove=many(WHOLE),
-        prevent=many(WHOLE),
+        prevent_pair=many(WHOLE),
         **{name: SCENARIO[name] for name in FORKABLE},
     )
 )
