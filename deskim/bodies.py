@@ -127,6 +127,8 @@ class Bodies:
 
     def __getitem__(self, rows: slice | ArrayLike) -> "Bodies":
         """The rows that a mask, a slice or a list of indices selects."""
+        if isinstance(rows, str):
+            raise InputError(f"[] selects rows. A column is an attribute: bodies.{rows}")
         index = rows if isinstance(rows, slice) else np.atleast_1d(rows)
         if not isinstance(index, slice) and index.size == 0:
             index = slice(0)
@@ -141,7 +143,7 @@ class Bodies:
         kinds, counts = np.unique(self.kind.astype(str), return_counts=True)
         parts = ", ".join(f"{count:,} {kind}" for kind, count in zip(kinds, counts, strict=True))
         when = f" at {self.date.isoformat()}" if self.date else ""
-        return f"<Bodies: {parts or 'none'}{when}>"
+        return f"<{len(self):,} bodies{f' ({parts})' if parts else ''}{when}>"
 
 
 def full_columns(columns: Mapping[str, ArrayLike]) -> dict[str, NDArray[Any]]:

@@ -22,7 +22,7 @@ from deskim.processes.missions import MissionControl, Missions
 from deskim.processes.secular import Secular, SecularSteps
 from deskim.processes.world import World
 from deskim.progress import progress_bar
-from deskim.suitability import concerns, precision_concerns, timescales
+from deskim.suitability import concerns, precision_concerns, span_concerns, timescales
 from deskim.text import name_of
 from deskim.units import format_time
 
@@ -163,13 +163,20 @@ class Engine:
     def concerns(self, duration_s: float, scale: float = 1.0) -> list[str]:
         """Why the method may not suit the present bodies, each standing for `scale`."""
         population, pairing = self.world.population, self.world.finder.pairing
-        return concerns(
-            timescales(population, scale),
-            self.world.tally.rate_per_s * scale**2,
-            duration_s,
-            stepped=self.steps is not None,
-            scatters=pairing.sphere_of_influence,
-        ) + precision_concerns(population, pairing.reach_m, duration_s)
+        scales, rate_per_s = timescales(population, scale), self.world.tally.rate_per_s * scale**2
+        spans_s = {"step_s": self.steps.secular.step_s} if self.steps else {}
+        for policy in filter(
+            None, [self.missions.default, *self.missions.by_constellation.values()]
+        ):
+            spans_s |= {
+                name: getattr(policy, name) for name in ("lifetime_s", "residual_lifetime_s")
+            }
+        rules = {"stepped": self.steps is not None, "scatters": pairing.sphere_of_influence}
+        return [
+            *concerns(scales, rate_per_s, duration_s, **rules),
+            *span_concerns(scales, spans_s),
+            *precision_concerns(population, pairing.reach_m, duration_s),
+        ]
 
     def summary(self) -> Summary:
         world, now_s = self.world, float(self.world.clock.now)
@@ -190,7 +197,7 @@ class Engine:
                 clock.idle_until(until_s)
                 return
             if next_s > clock.now and time.monotonic() > watch_at:
-                counts = f"{len(population):,} bodies, {tally.events['collision']:,} collisions"
+                counts = f"bodies {len(population):,}, collisions {tally.events['collision']:,}"
                 show(clock.now, f"{format_time(clock.now)}: {counts}")
                 for watcher in tuple(self.watchers):
                     watcher()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any, get_args
 
 
 class DeskimError(Exception):
@@ -27,3 +28,12 @@ def require(holds: bool, name: str, rule: str, value: object) -> None:
     """Refuse an argument, naming the quantity, the rule and the value."""
     if not holds:
         raise InputError(f"{name} must be {rule}, not {value!r}")
+
+
+def require_numbers(settings: Any) -> None:
+    """Refuse text in a numeric field of an attrs object. Only scenarios take "30 d"."""
+    for field in settings.__attrs_attrs__:
+        value, kinds = getattr(settings, field.name), get_args(field.type) or (field.type,)
+        if (float in kinds or int in kinds) and isinstance(value, str):
+            rule = "a number in SI units, such as 30 * deskim.DAY for a time"
+            raise InputError(f"{field.name} must be {rule}, not {value!r}")

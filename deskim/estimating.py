@@ -10,13 +10,14 @@ from deskim.physics.keyed import generator
 from deskim.scenario.building import Builder
 from deskim.scenario.scenario import ScenarioLike, load_scenario
 from deskim.suitability import timescales
-from deskim.units import format_time
+from deskim.text import Readable
+from deskim.units import format_time, rounded
 
 _MOST_SAMPLED = 50_000
 
 
 @attrs.frozen(kw_only=True)
-class Estimate:
+class Estimate(Readable):
     """Figures for the start of a scenario. Those that begin `paper_` are the paper's formulas.
 
     The paper's collision time uses the orbital speed where the relative speed belongs, so for a
@@ -36,24 +37,21 @@ class Estimate:
 
     def __str__(self) -> str:
         def time(t_s: float) -> str:
-            return format_time(t_s, 3) if math.isfinite(t_s) else "never"
+            return format_time(t_s, 4) if math.isfinite(t_s) else "never"
 
         rows = [
             ("Bodies", f"{self.bodies:,}"),
             ("Orbit", time(self.orbit_s)),
             ("Between collisions", f"{time(self.collision_s)}, from the pairs that cross"),
-            (
-                "  by the paper",
-                f"{time(self.paper_collision_s)}, too short for a cold disc, as it ",
-            ),
-            ("", "uses the orbital speed where the relative speed belongs"),
+            ("  by the paper", f"{time(self.paper_collision_s)}; in a cold disc this overstates"),
+            ("", "the rate, as it uses the orbital speed for the relative one"),
             ("Between scatterings", f"{time(self.paper_scattering_s)}, by the paper"),
             ("Precession", f"{time(self.paper_precession_s)}, from J2 and the bodies' own mass"),
             (
                 "Crossing pairs",
                 f"{self.crossing_pairs:,.0f} (by the paper, {self.paper_pairs:,.0f})",
             ),
-            ("Collisions", f"{self.expected_collisions:,.1f} in the run, at the starting rate"),
+            ("Collisions", f"{rounded(self.expected_collisions)} in the run, at the starting rate"),
             *(("Warning", warning) for warning in self.warnings),
             ("Verdict", "see the warnings" if self.warnings else "the method suits this system"),
         ]

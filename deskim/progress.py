@@ -28,9 +28,9 @@ def progress_bar(total: float, shown: bool) -> Iterator[Callable[[float, str], N
             return
 
     columns = (
-        progress.BarColumn(),
+        progress.BarColumn(bar_width=16),
         progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
         progress.TextColumn("{task.description}", markup=False),
     )
     visible = console.is_terminal or console.is_jupyter

@@ -61,7 +61,8 @@ class Study:
             raise InputError(f"{folder} is a file, and a run needs a folder")
         if not overwrite and any((folder / name).exists() for name in _RESULTS[:3]):
             raise InputError(
-                f"{folder} already holds a run. Choose another folder, resume it, or --overwrite it"
+                f"{folder} already holds a run. Choose another folder, resume it, or "
+                "overwrite it (--overwrite, or overwrite=True)"
             )
         if (folder / SCENARIO).exists() and not (folder / SCENARIO).read_bytes().startswith(
             SAVED_MARK

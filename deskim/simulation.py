@@ -2,6 +2,8 @@
 
 import math
 import os
+import warnings
+import weakref
 from collections.abc import Callable, Generator, Iterable
 from datetime import datetime
 from numbers import Integral, Real
@@ -23,12 +25,14 @@ from deskim.log.summary import INTERNAL, Summary
 from deskim.log.writer import LogFile
 from deskim.outcomes import check_body
 from deskim.physics.fates import ESCAPES, LANDS
+from deskim.physics.vectors import Ints
 from deskim.processes.actor import Actor
 from deskim.processes.clock import Process
 from deskim.processes.collisions import Avoidance
 from deskim.processes.finder import Pairing
 from deskim.processes.missions import Missions
 from deskim.processes.secular import Secular
+from deskim.suitability import require_outside
 from deskim.units import format_time
 
 MAX_BODIES = 5_000_000
@@ -102,6 +106,7 @@ class Simulation:
             keep_unbound=keep_unbound,
         )
         self._world = self._engine.world
+        self._last_added: tuple[weakref.ref[Bodies], float] | None = None
         self._world.start = start and as_utc(start)
         if log is not None:
             self._world.log.write_to(LogFile(Path(log), overwrite))
@@ -138,12 +143,16 @@ class Simulation:
         count, central = len(self._world.population), self.central_body.name
         return f"<Simulation: {count:,} bodies about {central} at {format_time(self.now)}>"
 
-    def add(
-        self, bodies: Bodies | Body | Iterable[Body], *, origin: str | None = None
-    ) -> list[int]:
+    def add(self, bodies: Bodies | Body | Iterable[Body], *, origin: str | None = None) -> Ints:
         """Add bodies as they are now, and return their ids. `origin` is a word for the log."""
         origin = self._checked_word(origin or ("initial" if self.now == 0 else "user"), "origin")
         if isinstance(bodies, Bodies):
+            require_outside(bodies, self.central_body)
+            if self._last_added == (weakref.ref(bodies), self.now):
+                raise InputError(
+                    "these bodies have just been added. Make a new Simulation to start over"
+                )
+            added = weakref.ref(bodies), self.now
             self._adopt_date(bodies.date)
             if self._engine.steps and self._engine.steps.secular.fit_drag:
                 bodies = self._engine.steps.fitted(bodies)
@@ -158,15 +167,21 @@ class Simulation:
             ):
                 text = "bodies have osculating elements, but J2 wants mean_elements=True"
                 self._world.note("osculating", text, len(bodies))
-            return list(ids.tolist())
+                warnings.warn(text, stacklevel=2)
+            self._last_added = added
+            return ids
+        is_table = isinstance(bodies, str | os.PathLike | dict) or hasattr(bodies, "columns")
+        require(
+            not is_table, "bodies", "read first, with deskim.read_bodies", type(bodies).__name__
+        )
         listed = list(bodies) if isinstance(bodies, Iterable) else [bodies]
         for body in listed:
             check_body(body)
         given = [NO_ID if body.id is None else body.id for body in listed]
         wanted = Bodies(id=given, a_m=1, radius_m=1, mass_kg=1).id  # The table checks ids.
         self._engine.begin()
-        new_ids: list[int] = self._world.claim_ids(wanted).tolist()
-        for body, body_id in zip(listed, new_ids, strict=True):
+        new_ids = self._world.claim_ids(wanted)
+        for body, body_id in zip(listed, new_ids.tolist(), strict=True):
             self._world.add(body, body_id, origin)
         return new_ids
 
@@ -189,6 +204,7 @@ class Simulation:
         if isinstance(actor, Actor):
             self._engine.add_actor(actor)
             return
+        require(not isinstance(actor, type), "a process", "an instance (add the ())", actor)
         require(callable(actor), "a process", "a generator function, not yet called", actor)
         try:
             process = actor(self)
@@ -218,7 +234,7 @@ class Simulation:
 
         Calling it again goes on from there, with the same result as one long run.
         """
-        rule = f"a finite number of seconds, {self.now} or more"
+        rule = f"seconds since the start, finite and not before now ({format_time(self.now)})"
         require(isinstance(until, Real) and self.now <= until < math.inf, "until", rule, until)
         require(threads is None or 1 <= threads <= 1024, "threads", "from 1 to 1024", threads)
         require(not self._engine.running, "run", "called from outside the simulation", "a process")

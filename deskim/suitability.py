@@ -1,11 +1,14 @@
 """The paper's timescales (Visser 2023, section 2), and whether the method suits a system."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
-from deskim.central import GRAVITATIONAL_CONSTANT
+from deskim.bodies import Bodies
+from deskim.central import GRAVITATIONAL_CONSTANT, CentralBody
+from deskim.errors import InputError
 from deskim.physics.table import RADIUS
 from deskim.population import MASS, Population
 from deskim.units import format_time
@@ -108,3 +111,24 @@ def precision_concerns(population: Population, reach_m: float, t_s: float) -> li
         f"At {format_time(t_s)}, rounding moves {count:,} bodies by more than their diameter. "
         "Collisions between two such bodies may be missed."
     ]
+
+
+def span_concerns(scales: Timescales | None, spans_s: Mapping[str, float]) -> list[str]:
+    """Years given where seconds belong would otherwise pass unnoticed."""
+    return [
+        f"{name} is {span_s:g} s, under one orbit. Times are in seconds: use {span_s:g} * "
+        "deskim.YEAR for years."
+        for name, span_s in spans_s.items()
+        if scales is not None and 0 < span_s < scales.orbit_s
+    ]
+
+
+def require_outside(bodies: Bodies, central: CentralBody) -> None:
+    """A few orbits may lie inside the central body. Most of them doing so is a slip of units."""
+    inside = (bodies.e < 1) & (bodies.a_m * (1 + bodies.e) <= central.radius_m)
+    if 2 * np.count_nonzero(inside) > len(bodies):
+        raise InputError(
+            f"{np.count_nonzero(inside):,} of {len(bodies):,} orbits lie wholly inside "
+            f"{central.name}, as with a = {bodies.a_m[inside][0]:g} m. Give distances from its "
+            "centre, not altitudes, and check the unit"
+        )

@@ -39,3 +39,12 @@ def name_of(function: object) -> str:
     """A callable's name for logs and messages, without a memory address."""
     inner = getattr(function, "func", function)
     return str(getattr(inner, "__name__", type(inner).__name__))
+
+
+class Readable:
+    """Notebooks show such an object as `print` does."""
+
+    __slots__ = ()
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))

@@ -115,3 +115,8 @@ def format_time(t_s: float, digits: int = 6) -> str:
         if abs(t_s) >= size:
             return f"{t_s / size:,.{digits}g} {unit}"
     return f"{t_s:,.{digits}g} s"
+
+
+def rounded(count: float) -> str:
+    """An expected count, which may be far below 1."""
+    return f"{count:,.1f}" if count >= 1 else f"{count:.2g}"

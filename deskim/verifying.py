@@ -12,11 +12,11 @@ import orjson
 from deskim.errors import RunError
 from deskim.log.audit import Audit, Fault, check
 from deskim.log.reader import DamagedLogError, LogReader, Record, RunSource
-from deskim.text import printable
+from deskim.text import Readable, printable
 
 
 @attrs.frozen(kw_only=True)
-class Verdict:
+class Verdict(Readable):
     """True if the log holds. If not, `seq` is the first bad record, on line `seq` + 1."""
 
     records: int

@@ -19,7 +19,7 @@ from helpers import (
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import minimize
+from scipy.optimize import least_squares, minimize
 
 import deskim
 from deskim import AU, DAY, EARTH, KM, SUN, YEAR, Bodies, Secular
@@ -199,7 +199,23 @@ def test_moid_matches_jpl_as_far_as_mean_elements_of_the_earth_allow(real_data):
     # which the Moon pushes about by up to 0.001 au in a.
     earth = 1.0000038, 0.0167023, math.radians(0.00266), math.pi, math.radians(103.0037 - 180)
     errors_au = np.abs(deskim.moid(earth, orbits) - [float(row["moid"]) for row in rows])
-    assert len(rows) > 4000 and np.median(errors_au) < 1e-3 and errors_au.max() < 2.5e-3
+    # Fitted to a few of them, the Earth's orbit then predicts the rest of that epoch.
+    same = np.array([row["epoch_mjd"] == "59000" for row in rows])
+    orbits, told_au = orbits[same], np.array([float(row["moid"]) for row in rows])[same]
+
+    def misses_au(x, part):
+        shape = x[0], abs(x[1] + 1j * x[2]), abs(x[3] + 1j * x[4])
+        node = math.atan2(x[4], x[3])
+        return (
+            deskim.moid((*shape, node, math.atan2(x[2], x[1]) - node), orbits[part]) - told_au[part]
+        )
+
+    fit = least_squares(
+        misses_au, [1, -0.004, 0.016, 1e-5, 1e-5], args=[slice(60)], loss="soft_l1", f_scale=1e-6
+    )
+    rest_au = np.abs(misses_au(fit.x, slice(60, None)))
+    assert np.median(rest_au) < 1e-6
+    assert len(rows) > 4000 and np.median(errors_au) < 1.5e-4 and errors_au.max() < 2e-3
 
 
 JUPITER = {"a_m": 5.2 * AU, "mass_kg": 9.55e-4 * SUN.gm_m3_s2 / G, "radius_m": 0}

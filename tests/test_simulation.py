@@ -115,7 +115,7 @@ def test_a_users_process_adds_manoeuvres_and_removes():
         twin = sim.body(2).replace(id=None, name="twin")
         sim.manoeuvre(2, [0, 0, 5])
         yield sim.env.timeout(0)
-        assert sim.add(twin) == [3]
+        assert sim.add(twin).tolist() == [3]
         yield sim.env.timeout(PERIOD_S / 2)
         sim.remove(2, reason="retired")
 
@@ -131,7 +131,7 @@ def test_ids_are_permanent():
     sim.remove(40)
     with pytest.raises(deskim.InputError, match="id 40 is not free"):
         sim.add(crossing_pair(id=[40, 50]))
-    assert sim.add(crossing_pair()) == [41, 42]
+    assert sim.add(crossing_pair()).tolist() == [41, 42]
 
 
 @pytest.mark.parametrize(("pair_siblings", "again"), [(False, 0), (True, 1)])
@@ -255,3 +255,25 @@ def test_the_log_verifies_after_a_users_code_fails(tmp_path, culprit):
     with pytest.raises(deskim.RunError):
         sim.run(until=PERIOD_S)
     assert "failed" in deskim.verify(tmp_path / "log").remarks[0]
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        (lambda sim: deskim.Secular(step_s="30 d"), "step_s must be a number in SI units"),
+        (lambda sim: deskim.Explosions(per_year="2"), "per_year must be a number"),
+        (lambda sim: sim.add(crossing_pair(a_m=7e5)), "wholly inside earth"),
+        (lambda sim: sim.add("bodies.csv"), "read_bodies"),
+        (lambda sim: [sim.add(bodies) for bodies in [crossing_pair()] * 2], "just been added"),
+        (lambda sim: sim.add_process(deskim.Removals), "add the"),
+        (lambda sim: sim.bodies["mass_kg"], "bodies.mass_kg"),
+    ],
+)
+def test_a_newcomers_slip_is_explained(slip, words):
+    with pytest.raises(deskim.InputError, match=words):
+        slip(Simulation(EARTH))
+
+
+def test_years_given_as_seconds_are_flagged():
+    sim, _ = recorded(crossing_pair(), missions=deskim.Missions(lifetime_s=8))
+    assert "lifetime_s is 8 s" in sim.run(until=1).warnings[0]

@@ -1,6 +1,7 @@
 """`deskim inspect`."""
 
 import math
+import signal
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from deskim.cli.options import RunArgument, quantity
-from deskim.cli.stories import in_words, length, participants
+from deskim.cli.stories import in_words, length
 from deskim.cli.tables import Format, Row, print_json, print_table
 from deskim.errors import require
 from deskim.text import write_csv
@@ -41,6 +42,8 @@ def inspect(
     """Summarise a run, or list its records, its cascade or its riskiest bodies."""
     from deskim.log import queries
 
+    if hasattr(signal, "SIGPIPE"):  # Stop quietly in a pipe to head.
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     tree = cascade or ancestry is not None
     filters = [event, begin, end, min_altitude, max_altitude, None if tree else body]
     listing = any(value is not None for value in filters)
@@ -68,7 +71,7 @@ def inspect(
 
 
 _RECORDS = "seq", "time", "event", "what"
-_CASCADE = "seq", "time", "generation", "bodies", "made by seq", "outcome", "new bodies", "altitude"
+_CASCADE = "seq", "time", "gen", "bodies", "made by seq", "outcome", "new", "altitude"
 _RISKIEST = "id", "name", "kind", "mass (kg)", "expected collisions", "fate", "until"
 
 
@@ -95,10 +98,15 @@ def _record(row: Row) -> Sequence[object]:
 
 
 def _branch(row: Row) -> Sequence[object]:
-    causes = " + ".join("-" if cause is None else str(cause) for cause in row["causes"])
-    generation = f"{'·' * min(row['generation'], 12)}{row['generation']}"
-    what = participants(row), causes, row["outcome"], row["products"], length(row["altitude_m"])
-    return row["seq"], format_time(row["t"]), generation, *what
+    causes = " + ".join("none" if cause is None else str(cause) for cause in row["causes"])
+    what = (
+        " + ".join(map(str, row["bodies"])),
+        causes,
+        row["outcome"],
+        row["products"],
+        length(row["altitude_m"]),
+    )
+    return row["seq"], format_time(row["t"], 4), row["generation"], *what
 
 
 def _risk(row: Row) -> Sequence[object]:

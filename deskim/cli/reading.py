@@ -38,7 +38,7 @@ def replay(
     if out is not None and out.exists() and not overwrite:
         raise InputError(f"{out} exists. Choose another file, or --overwrite it")
     bodies = deskim.replay(run, quantity(at, "time", None))
-    print(printable(repr(bodies)[1:-1]))
+    print(printable(repr(bodies).strip("<>")))
     if out is not None:
         deskim.write_bodies(bodies, out)
     print(f"Wrote {out}" if out else "Add --out FILE to write them as a body table.")

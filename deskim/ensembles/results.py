@@ -1,8 +1,10 @@
 """`Ensemble`: the outcomes of many runs, and their statistics."""
 
+import contextlib
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import numpy as np
 from deskim.ensembles import statistics
 from deskim.ensembles.plan import Member, Plan, Variant, folder_name
 from deskim.ensembles.statistics import Interval
-from deskim.errors import InputError, suggestion
+from deskim.errors import InputError, require, suggestion
 from deskim.log.queries import read_events
 from deskim.log.reader import LogReader, Record
 from deskim.log.summary import Tally
@@ -119,15 +121,22 @@ class Ensemble:
         return f"<Ensemble: {size} in {self.folder}>"
 
     def __str__(self) -> str:
-        lines, failures = [], self.failures()
+        lines, failures = list[str](), self.failures()
         with warnings.catch_warnings(action="ignore"):
             for variant in self.variants:
                 if any(member.summary() for member in self._plan.members(self.folder, variant)):
-                    bodies, hits = (self.mean(name, variant) for name in ("bodies", "collisions"))
-                    lines.append(f"{label_of(variant)}: {bodies.members:,} members")
-                    lines += [f"  Bodies at the end  {bodies}", f"  Collisions         {hits}"]
+                    lines += self._lines(variant)
         lines += [f"Failed: {row['folder']}: {row['message']}" for row in failures[:_MOST_LISTED]]
         return "\n".join(map(printable, lines + [f"Warning: {text}" for text in self.concerns()]))
+
+    def _lines(self, variant: Variant) -> Iterator[str]:
+        yield f"{label_of(variant)}: {self.mean('bodies', variant).members:,} members"
+        for name in _TOTALS[:3]:
+            yield f"  {name:<21}{self.mean(name, variant)}"
+            if variant != self.variants[0]:
+                with contextlib.suppress(InputError):  # The first may have no member to compare.
+                    change = self.difference(name, variant, self.variants[0])
+                    yield f"    less the first     {change}"
 
     def _rows(self) -> Iterator[Record]:
         names = self._names()
@@ -153,6 +162,9 @@ class Ensemble:
         return [*_TOTALS, *sorted(found - set(_TOTALS))]
 
     def _done(self, variant: Variant | None) -> Iterator[tuple[Member, Record]]:
+        require(
+            isinstance(variant, dict | None), "a variant", f"one of {self.variants!r:.400}", variant
+        )
         known = {folder_name(each): each for each in self.variants}
         chosen = (
             self.variants[0]
@@ -160,7 +172,7 @@ class Ensemble:
             else known.get(folder_name(variant or {}))
         )
         if chosen is None:
-            raise InputError(f"the variant must be one of {self.variants!r:.400}, not {variant!r}")
+            raise InputError(f"each variant must be one of {self.variants!r:.400}, not {variant!r}")
         count = 0
         for member in self._plan.members(self.folder, chosen):
             if summary := member.summary():
@@ -177,7 +189,9 @@ class Ensemble:
     def _require_known(self, quantity: str) -> None:
         if quantity not in _TOTALS and quantity not in (names := self._names()):
             problem = f"no member ends with any {quantity!r}. {suggestion(quantity, names)}"
-            if not quantity.startswith(("bodies.", "collisions.")):
+            family, _, part = quantity.partition(".")
+            slip = get_close_matches(part, [name.partition(".")[2] for name in names], cutoff=0.8)
+            if slip or not part or family not in ("bodies", "collisions"):
                 raise InputError(problem)
             warnings.warn(problem, stacklevel=4)  # None is an answer too, unless it is a slip.
 

@@ -17,7 +17,9 @@ class Interval:
     members: int
 
     def __str__(self) -> str:
-        return f"{self.value:,.4g} (95%: {self.low:,.4g} to {self.high:,.4g})"
+        if self.low == self.high:  # With no spread seen, there is no interval to give.
+            return f"{self.value:,.6g} in all {self.members:,} members"
+        return f"{self.value:,.5g} (95%: {self.low:,.5g} to {self.high:,.5g})"
 
 
 def share(hits: int, count: int) -> Interval:

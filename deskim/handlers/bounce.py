@@ -6,7 +6,7 @@ from collections.abc import Callable
 import attrs
 
 from deskim.encounter import Encounter, Outcome
-from deskim.errors import require
+from deskim.errors import require, require_numbers
 
 
 def icy_restitution(normal_speed_m_s: float) -> float:
@@ -24,6 +24,7 @@ class Bounce:
     restitution: float | Callable[[float], float] = icy_restitution
 
     def __attrs_post_init__(self) -> None:
+        require_numbers(self)
         if not callable(self.restitution):
             require(0 <= self.restitution <= 1, "restitution", "from 0 to 1", self.restitution)
 

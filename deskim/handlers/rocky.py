@@ -8,7 +8,7 @@ import numpy as np
 
 from deskim.central import GRAVITATIONAL_CONSTANT
 from deskim.encounter import Encounter, Outcome
-from deskim.errors import require
+from deskim.errors import require, require_numbers
 from deskim.handlers.simple import merge, merged
 from deskim.physics.vectors import Floats
 
@@ -38,6 +38,7 @@ class Rocky:
     max_fragments: int = 20
 
     def __attrs_post_init__(self) -> None:
+        require_numbers(self)
         if not callable(self.strength):
             require(0 < self.strength < math.inf, "strength", "positive", self.strength)
         require(1 < self.slope < 4, "slope", "between 1 and 4", self.slope)

@@ -39,6 +39,8 @@ def log_path(source: RunSource) -> Path:
     for candidate in (path / LOG, path / f"{LOG}.gz") if path.is_dir() else (path,):
         if candidate.is_file():
             return candidate
+    if (path / "ensemble.json").exists():
+        raise InputError(f"{path} is an ensemble. Name one of the folders in its members.csv")
     raise InputError(f"{path}: not a log, nor a folder with {LOG} in it")
 
 

@@ -121,7 +121,8 @@ class Replay:
         while (record := self._peek()) is not None and record["t"] <= until:
             self._apply()
         if record is None and until > self.now:
-            raise InputError(f"{self._log.path} ends at {self.now!r} s, before {until!r} s")
+            end, wanted = format_time(self.now, 12), format_time(until, 12)
+            raise InputError(f"{self._log.path} ends at {end}, before {wanted}")
         self.now = float(until)
 
     def _peek(self) -> Record | None:

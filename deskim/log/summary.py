@@ -6,15 +6,15 @@ from typing import Any
 
 import attrs
 
-from deskim.text import printable
-from deskim.units import format_time
+from deskim.text import Readable, printable
+from deskim.units import format_time, rounded
 
 # Bodies that enter or leave for these reasons move mass within the ledger, not across it.
 INTERNAL = ("collision", "breakup")
 
 
 @attrs.frozen(kw_only=True)
-class Summary:
+class Summary(Readable):
     """What a run came to. `print` it, or use `as_dict` for what summary.json holds."""
 
     status: str
@@ -44,7 +44,7 @@ class Summary:
             ("Run", f"{ending}: {self.message}" if self.message else ending),
             ("Bodies", _counted(self.bodies, self.bodies_by_kind)),
             ("Collisions", _counted(self.collisions, self.collisions_by_outcome)),
-            ("  expected", f"{self.expected_collisions:,.1f}" if self.expected_collisions else ""),
+            ("  expected", rounded(self.expected_collisions) if self.expected_collisions else ""),
             (
                 "  with products",
                 _counted(self.collisions - self.collisions_by_generation.get("0", 0)),

@@ -9,7 +9,7 @@ from functools import partial
 import attrs
 
 from deskim.dates import decimal_year
-from deskim.errors import require
+from deskim.errors import require, require_numbers
 from deskim.processes.clock import Process, Rank
 from deskim.processes.missions import MissionControl
 from deskim.processes.world import World
@@ -47,6 +47,7 @@ class Actor(abc.ABC):
     end_s: float = math.inf
 
     def __attrs_post_init__(self) -> None:
+        require_numbers(self)
         require(0 <= self.begin_s < math.inf, "begin_s", "0 or more", self.begin_s)
         require(self.end_s >= self.begin_s, "end_s", "begin_s or later", self.end_s)
 

@@ -74,6 +74,7 @@ class ScriptedBreakup(Actor):
     end_s: float = attrs.field(default=math.inf, init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         require(0 <= self.at_s < math.inf, "at_s", "0 or more", self.at_s)
         one = (self.body_id is None) != (self.altitude_m is None)
         require(

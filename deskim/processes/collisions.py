@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 
 from deskim.encounter import Body, Encounter, Handler, Outcome
-from deskim.errors import RunError, require
+from deskim.errors import RunError, require, require_numbers
 from deskim.outcomes import balance, plain
 from deskim.physics.keyed import uniform
 from deskim.physics.table import INFLUENCE
@@ -27,6 +27,7 @@ class Avoidance:
     between_active: bool = False
 
     def __attrs_post_init__(self) -> None:
+        require_numbers(self)
         require(0 <= self.failure_rate <= 1, "failure_rate", "from 0 to 1", self.failure_rate)
 
 

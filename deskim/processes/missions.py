@@ -8,7 +8,7 @@ import numpy as np
 
 from deskim.dates import decimal_year
 from deskim.drift import table_of
-from deskim.errors import require
+from deskim.errors import require, require_numbers
 from deskim.physics.drag import decay
 from deskim.physics.elements import state_from_elements
 from deskim.physics.keyed import uniform
@@ -39,6 +39,7 @@ class Missions:
     residual_lifetime_s: float = 25 * YEAR
 
     def __attrs_post_init__(self) -> None:
+        require_numbers(self)
         require(self.lifetime_s > 0, "lifetime_s", "positive", self.lifetime_s)
         for name in ("disposal_success", "stage_disposal_success"):
             require(0 <= getattr(self, name) <= 1, name, "from 0 to 1", getattr(self, name))

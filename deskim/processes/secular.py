@@ -13,7 +13,7 @@ from deskim.bodies import Bodies, Note
 from deskim.central import GRAVITATIONAL_CONSTANT
 from deskim.dates import decimal_year
 from deskim.drift import Drift, table_of
-from deskim.errors import InputError, RunError, require
+from deskim.errors import InputError, RunError, require, require_numbers
 from deskim.physics.atmosphere import ALTITUDES_M, exponential_kg_m3, msis_kg_m3
 from deskim.physics.drag import unit_decay_m_s
 from deskim.physics.secular import REENTRY
@@ -60,6 +60,7 @@ class Secular:
     forces: Forces | None = None
 
     def __attrs_post_init__(self) -> None:
+        require_numbers(self)
         require(0 < self.step_s < math.inf, "step_s", "positive and finite", self.step_s)
         known = callable(self.drag) or self.drag in (None, "exponential", "msis")
         require(known, "drag", '"exponential", "msis", a function or None', self.drag)
@@ -104,7 +105,9 @@ class SecularSteps:
         require(steps <= MAX_STEPS, "the number of secular steps", f"at most {MAX_STEPS:,}", steps)
         if self.secular.drag == "msis":
             if self.solar.needs_date and self._world.start is None:
-                raise InputError("solar activity that varies needs a start date; give start")
+                raise InputError(
+                    "msis follows the Sun, so it needs a start date, such as start = 2024-11-01"
+                )
             self.solar.at(self._years(0.0, until_s + self.secular.step_s))
 
     def fitted(self, bodies: Bodies) -> Bodies:

@@ -161,7 +161,8 @@ class World:
                 or body_id in self._gone_at_start
             ):
                 raise InputError(
-                    f"the id {body_id} is not free, and ids are permanent. Leave ids out "
+                    f"the id {body_id} is not free. Were these bodies added before? If not, "
+                    "leave ids out "
                     f"(bodies.replace(id=-1)), or use ids from {self.next_id} up"
                 )
         first = max(self.next_id, int(wanted.max(initial=0)) + 1)

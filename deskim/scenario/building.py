@@ -30,6 +30,7 @@ from deskim.scenario.reader import Input, Reader, Table
 from deskim.scenario.scenario import Scenario
 from deskim.simulation import Simulation
 from deskim.solar import SolarActivity
+from deskim.suitability import require_outside
 
 _CONFIGURED = {"breakup": handlers.Breakup, "bounce": handlers.Bounce, "rocky": handlers.Rocky}
 _NO_BODIES = Bodies(a_m=[], radius_m=[], mass_kg=[])
@@ -241,6 +242,7 @@ class Builder:
 
             seed = table.get("seed", key(self._scenario.seed, "population", index))
             bodies = self._reader.build(table, generate, seed=seed)
+        self._reader.build(table, lambda **_: require_outside(bodies, self.central))
         if "perturbation" in self._settings:
             seed = key(self._scenario.seed, "perturbation", index)
             bodies = self._build("perturbation", populations.perturbed, bodies=bodies, seed=seed)

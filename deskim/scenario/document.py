@@ -26,6 +26,7 @@ class Document:
     path: Path
     text: str = attrs.field(repr=False)
     values: dict[str, Any]
+    changed: tuple[str, ...] = ()  # Dotted keys whose values no longer come from the text.
 
     @classmethod
     def read(cls, path: Path) -> "Document":
@@ -63,6 +64,8 @@ class Document:
     def error(self, where: KeyPath, problem: str) -> InputError:
         line = self._line_of(where)
         place = f"{self.path}, line {line}" if line else str(self.path)
+        if any(f"{'.'.join(map(str, where))}.".startswith(f"{key}.") for key in self.changed):
+            place = f"{self.path}, as changed"
         name = ".".join(part for part in where if isinstance(part, str))
         return InputError(f"{place}: {name}: {problem}" if name else f"{place}: {problem}")
 

@@ -60,7 +60,8 @@ class Scenario:
         values = copy.deepcopy(self._document.values)
         for dotted, value in changes.items():
             _set(values, dotted, value.item() if hasattr(value, "item") else value)
-        return Scenario(attrs.evolve(self._document, values=values))
+        changed = *self._document.changed, *changes
+        return Scenario(attrs.evolve(self._document, values=values, changed=changed))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scenario as TOML that works from any folder."""
