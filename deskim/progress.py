@@ -1,17 +1,21 @@
 """The progress bar, for terminals and notebooks."""
 
 import contextlib
+import html
+import importlib
 from collections.abc import Callable, Iterator
+from typing import Any
+
+Show = Callable[[float, str], None]
 
 
 @contextlib.contextmanager
-def progress_bar(total: float, shown: bool) -> Iterator[Callable[[float, str], None]]:
+def progress_bar(total: float, shown: bool) -> Iterator[Show]:
     """Yields a function that takes how much is done and a line of text."""
     if not shown:
         yield lambda done, text: None
         return
     from numba.core import event
-    from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True)
@@ -27,14 +31,38 @@ def progress_bar(total: float, shown: bool) -> Iterator[Callable[[float, str], N
         def on_end(self, _event: object) -> None:
             return
 
+    display = _in_notebook(total) if console.is_jupyter else _in_terminal(total, console)
+    with display as show, event.install_listener("numba:compile", Announcer()):
+        yield show
+
+
+@contextlib.contextmanager
+def _in_terminal(total: float, console: Any) -> Iterator[Show]:
+    from rich import progress
+
     columns = (
         progress.BarColumn(bar_width=16),
         progress.TaskProgressColumn(),
         progress.TimeRemainingColumn(),
         progress.TextColumn("{task.description}", markup=False),
     )
-    visible = console.is_terminal or console.is_jupyter
-    bar = progress.Progress(*columns, console=console, transient=True, disable=not visible)
-    with bar, event.install_listener("numba:compile", Announcer()):
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
         task = bar.add_task("", total=total)
         yield lambda done, text: bar.update(task, completed=done, description=text)
+
+
+@contextlib.contextmanager
+def _in_notebook(total: float) -> Iterator[Show]:
+    """Plain HTML, since rich's live display needs widgets that many notebooks lack."""
+    handle = importlib.import_module("IPython.display").display(
+        {"text/plain": ""}, raw=True, display_id=True
+    )
+
+    def show(done: float, text: str) -> None:
+        bar = f'<progress value="{done / (total or 1):.3f}"></progress> {html.escape(text)}'
+        handle.update({"text/html": bar, "text/plain": text}, raw=True)
+
+    yield show
+    handle.update({"text/plain": ""}, raw=True)
