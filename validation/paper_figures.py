@@ -1,6 +1,6 @@
 """Redraw the measured figures of Visser (2023): python validation/paper_figures.py OUT.png
 
-The disc is the paper's: a up to 2 au, and e and i up to 0.001.
+The disc is the paper's: a up to 2 au, and e and i up to 0.001. A second argument scales N.
 """
 
 import sys
