@@ -199,7 +199,7 @@ class Engine:
             if next_s > clock.now and time.monotonic() > watch_at:
                 counts = f"bodies {len(population):,}, collisions {tally.events['collision']:,}"
                 show(clock.now, f"{format_time(clock.now)}: {counts}")
-                for watcher in tuple(self.watchers):
+                for watcher in self.watchers:
                     watcher()
                 if self.ending:
                     return

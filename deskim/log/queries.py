@@ -8,13 +8,13 @@ from collections.abc import Collection, Iterator
 from deskim.errors import InputError, require, suggestion
 from deskim.log.reader import LogReader, Record, RunSource
 from deskim.log.summary import INTERNAL, Summary, Tally
+from deskim.log.writer import MOST_RISKIEST
 
 EVENTS = (
     *("start", "note", "body_added", "body_changed", "body_removed", "collision"),
     *("collision_avoided", "breakup", "secular_step", "orbits", "census", "fork"),
     *("pair_scheduled", "pair_cancelled", "end"),
 )
-MOST_RISKIEST = 100
 
 
 def read_events(

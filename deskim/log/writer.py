@@ -13,6 +13,7 @@ import structlog
 from deskim.errors import InputError, RunError
 
 FORMAT_VERSION = 1
+MOST_RISKIEST = 100  # The live bodies that an `end` record lists.
 
 
 def sealed(record: MutableMapping[str, Any]) -> bytes:

@@ -6,13 +6,13 @@ from collections import Counter
 import numpy as np
 import simpy
 
+from deskim.log.writer import MOST_RISKIEST
 from deskim.physics.search import FIRST, RATE, SECOND
 from deskim.physics.vectors import Floats, Ints
 from deskim.population import ACTIVE, KIND, RISK, RISK_RATE, Population, Record
 from deskim.processes.clock import Rank
 from deskim.processes.collisions import Collisions
 
-_RISKIEST = 100
 _LOW_ORBIT_SHELLS_M = np.arange(0.0, 2_000_001.0, 50_000.0)
 
 
@@ -25,7 +25,7 @@ def most_at_risk(population: Population, t_s: float) -> list[Record]:
     risks = population.risks(slots, t_s)
     return [
         {**population.identity(slots[k]), "risk": float(risks[k])}
-        for k in np.argsort(-risks, kind="stable")[:_RISKIEST]
+        for k in np.argsort(-risks, kind="stable")[:MOST_RISKIEST]
         if risks[k] > 0
     ]
 
