@@ -91,7 +91,7 @@ def test_a_scenario_script_runs_in_shortened_form(script, words, tmp_path, monke
     )
     monkeypatch.setattr(sys, "argv", [script, "2"])
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(ROOT / "scenarios" / f"{script}.py", run_name="__main__")
+    runpy.run_path(str(ROOT / "scenarios" / f"{script}.py"), run_name="__main__")
     assert words in capsys.readouterr().out
 
 
