@@ -10,7 +10,7 @@ from common import NOVEMBER_2024, SATCAT, SIDE_TABLES, WEATHER, catalogue, rows_
 
 import deskim
 from deskim import EARTH, KM, YEAR, Simulation
-from deskim.model.earth import GEOSTATIONARY_M
+from deskim.physics.orbits.geostationary import GEOSTATIONARY_M
 from deskim.processes.secular.air import Weather
 from deskim.processes.secular.newcomers import from_sgp4
 

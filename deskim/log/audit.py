@@ -36,7 +36,7 @@ from deskim.model.records import (
 )
 from deskim.model.revisions import Correction
 from deskim.model.sizes import count_by_size, least_radius_m
-from deskim.physics.forces.step import REENTRY
+from deskim.physics.forces.sinking import REENTRY
 from deskim.physics.orbits.fates import ESCAPES, LANDS
 from deskim.physics.orbits.table import ELEMENTS
 

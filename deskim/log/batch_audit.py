@@ -8,7 +8,7 @@ from deskim.model.batches import ADDED_COLUMNS, PARTS_OF_A_STEP, column, fit_for
 from deskim.model.bodies import CRAFT, Flags, faults
 from deskim.model.records import BodiesAdded, BodiesRemoved
 from deskim.model.sizes import least_radius_m
-from deskim.physics.forces.step import REENTRY
+from deskim.physics.forces.sinking import REENTRY
 from deskim.physics.orbits.fates import ESCAPES, LANDS
 from deskim.physics.vectors import Ints
 from deskim.state.drift import Drift

@@ -9,7 +9,7 @@ import numpy as np
 from deskim.model.batches import column
 from deskim.model.central import CentralBody
 from deskim.model.records import BodyAdded, BodyChanged, Record, SecularStep, Start, rules_of
-from deskim.physics.forces.step import REENTRY
+from deskim.physics.forces.sinking import REENTRY
 from deskim.physics.vectors import Floats, Ints
 from deskim.state.drift import Drift, sums_of
 from deskim.state.population import Population

@@ -4,24 +4,18 @@ import math
 
 import numpy as np
 
-from deskim.model.bodies import Flags
 from deskim.model.central import EARTH
-from deskim.model.units import DEGREE, KM
+from deskim.model.units import KM
+from deskim.physics.orbits.geostationary import GEOSTATIONARY_M, is_geostationary
 from deskim.physics.vectors import Floats, Ints
 
 J3 = -2.5327e-6  # EGM96.
 SPIN_RAD_S, FLATTENING_M = 7.292115e-5, 21_385.0
-# The IADC's two protected regions.
-LOW_ORBIT_M = EARTH.radius_m + 2_000 * KM
-GEOSTATIONARY_M, _BELT_M, _BELT_RAD = 42_164 * KM, 200 * KM, 15 * DEGREE
+LOW_ORBIT_M = EARTH.radius_m + 2_000 * KM  # The top of the IADC's lower protected region.
 # Further out, an orbit changes too much in a month, and the Moon comes too near, to average them.
 MOST_AVERAGED_M = 100_000 * KM
 
 REGIONS = "low", "transfer and Molniya", "medium", "geostationary", "near geostationary", "higher"
-
-
-def is_geostationary(a_m: Floats, e: Floats, i_rad: Floats) -> Flags:
-    return (np.abs(a_m - GEOSTATIONARY_M) < _BELT_M) & (e < 0.01) & (i_rad < _BELT_RAD)
 
 
 def graveyard_radius_m(reflecting_m2_kg: float) -> float:

@@ -1,16 +1,21 @@
 """The one place that holds numba's flags and its cache."""
 
 import contextlib
+import functools
 import gc
 import hashlib
+import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
@@ -20,10 +25,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def _digest_of_kernels() -> bytes:
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return hashlib.sha256(b"".join(s for s in sources if b"physics.jit import" in s)).digest()
+    return hashlib.sha256(b"".join(sources)).digest()
 
 
 _DIGEST = _digest_of_kernels()
+COMPILING = not numba.config.DISABLE_JIT
+
+
+class _Index(IndexDataCacheFile):  # type: ignore[misc]
+    def _load_index(self) -> Any:
+        """One from an older version may name a type that has moved. It then counts as empty."""
+        try:
+            return super()._load_index()
+        except (ImportError, AttributeError, EOFError, pickle.UnpicklingError):
+            return {}
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -31,6 +46,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        self._cache_file.__class__ = _Index
         self._cache_file._source_stamp = _DIGEST  # noqa: SLF001
 
     def _index_key(self, signature: object, codegen: object) -> object:
@@ -63,7 +79,13 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
+class _Compiled(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, types: Sequence[object], named: Mapping[str, object]) -> object:
+        """numba would compile a function anew for each constant that it is called with."""
+        return super().get_call_template(tuple(map(unliteral, types)), named)
+
+
+class _Kernel(_Compiled):
     helper: "subprocess.Popen[bytes] | None" = None
 
     def compile(self, signature: object) -> object:
@@ -72,12 +94,17 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         with _collector_paused():
             return super().compile(signature)
 
-    def get_call_template(self, types: Sequence[object], named: Mapping[str, object]) -> object:
-        """numba would compile a function anew for each constant that it is called with."""
-        return super().get_call_template(tuple(map(unliteral, types)), named)
+    @functools.cached_property
+    def _as_part(self) -> Any:
+        return internal(self.py_func)
+
+    @property
+    def _numba_type_(self) -> object:
+        """Other kernels call a copy that needs no wrapper for Python, and no cache."""
+        return self._as_part._numba_type_
 
 
-class _Internal(_Kernel):
+class _Internal(_Compiled):
     """It has no wrapper for Python, which saves compilation. numba would jump to address 0."""
 
     def __call__(self, *arguments: object, **named: object) -> NoReturn:
@@ -87,10 +114,32 @@ class _Internal(_Kernel):
         )
 
 
+class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """numba would optimise each part and make its machine code, and again in each caller."""
+
+    # Nothing runs from this library, so its function needs no environment.
+    codegen = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> object:
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
 def _compile(function: F, *, for_python: bool, **flags: object) -> F:
     flags |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    if not for_python:
+        flags["pipeline_class"] = _PartCompiler
     compiled = numba.njit(no_cpython_wrapper=not for_python, **flags)(function)
-    if numba.config.DISABLE_JIT:
+    if not COMPILING:
         return function
     compiled.__class__ = _Kernel if for_python else _Internal
     if for_python:

@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from deskim.physics.jit import inlined, kernel
+from deskim.physics.lanes import Lanes, where
 from deskim.physics.vectors import Floats
 
 # π/2 and ln 2, each as a short part whose multiples are exact, and the rest.
@@ -23,7 +24,7 @@ _EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 
 
 @inlined
-def _series(x: float, highest_first: tuple[float, ...]) -> float:
+def _series(x: Lanes, highest_first: tuple[float, ...]) -> Lanes:
     total = 0.0
     for coefficient in highest_first:
         total = total * x + coefficient
@@ -31,34 +32,32 @@ def _series(x: float, highest_first: tuple[float, ...]) -> float:
 
 
 @inlined
-def cos_and_sin(angle_rad: float) -> tuple[float, float]:
+def cos_and_sin(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
     """For angles of up to a million radians."""
     quarters = np.floor(angle_rad * (2.0 / math.pi) + 0.5)
     x = (angle_rad - quarters * _QUARTER_TURN[0]) - quarters * _QUARTER_TURN[1]
-    square, quadrant = x * x, int(quarters) & 3
+    square, halves = x * x, np.floor(0.5 * quarters)
     cos, sin = 1.0 + square * _series(square, _COSINE), x + x * square * _series(square, _SINE)
-    if quadrant & 1:
-        cos, sin = -sin, cos
-    return (-cos, -sin) if quadrant & 2 else (cos, sin)
+    cos, sin = where(quarters != 2.0 * halves, (-sin, cos), (cos, sin))
+    return where(halves != 2.0 * np.floor(0.5 * halves), (-cos, -sin), (cos, sin))
 
 
 @inlined
-def atan2(y: float, x: float) -> float:
+def atan2(y: Lanes, x: Lanes) -> Lanes:
     low, high = min(abs(x), abs(y)), max(abs(x), abs(y))
-    if high == 0.0:
-        return 0.0
     # The angle from the nearest axis or diagonal is halved once, and then is under 0.2 rad.
     past_diagonal = low > 0.4142 * high
-    t = (low - high) / (low + high) if past_diagonal else low / high
+    rise, run = where(past_diagonal, (low - high, low + high), (low, high))
+    t = rise / run
     t /= 1.0 + math.sqrt(1.0 + t * t)
-    angle = 2.0 * (t + t * t * t * _series(t * t, _TANGENT)) + 0.25 * math.pi * past_diagonal
-    if abs(y) > abs(x):
-        angle = 0.5 * math.pi - angle
-    return math.copysign(math.pi - angle if x < 0.0 else angle, y)
+    angle = 2.0 * (t + t * t * t * _series(t * t, _TANGENT))
+    angle += where(past_diagonal, 0.25 * math.pi, 0.0)
+    angle = where(abs(y) > abs(x), 0.5 * math.pi - angle, angle)
+    return where(high == 0.0, 0.0, math.copysign(where(x < 0.0, math.pi - angle, angle), y))
 
 
 @inlined
-def acos(x: float) -> float:
+def acos(x: Lanes) -> Lanes:
     return atan2(math.sqrt((1.0 - x) * (1.0 + x)), x)
 
 

@@ -1,5 +1,6 @@
 """The columns of the live bodies. Each has a name, a type, and an entry for every slot."""
 
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any, get_args
 
@@ -7,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deskim.model.bodies import Flags, Texts
+from deskim.physics.forces.sinking import LOAD_COLUMNS, Loads
 from deskim.physics.orbits.table import ORBIT, Orbits
 from deskim.physics.vectors import Floats, Ints
+
+_LOADS_OF = attrgetter(*LOAD_COLUMNS)
 
 
 class Columns:
@@ -59,6 +63,14 @@ class Columns:
         for name, dtype in DTYPES.items():
             in_orbits = name in (ORBIT.names or ())
             setattr(self, name, self.orbits[name] if in_orbits else np.zeros(room, dtype))
+
+    def show(self, other: "Columns") -> None:
+        """Become a read-only view of other columns."""
+        for name in ("orbits", *DTYPES):
+            view = other.column(name).view()
+            view.flags.writeable = False
+            setattr(self, name, view)
+        self.loads: Loads = _LOADS_OF(self)
 
     def column(self, name: str) -> NDArray[Any]:
         column: NDArray[Any] = getattr(self, name)

@@ -9,7 +9,7 @@ from deskim.model.records import Air, Placing, SecularStep
 from deskim.model.revisions import Correction
 from deskim.physics.forces.drag import air_table, scale_heights_m
 from deskim.physics.forces.laplace import Complexes, modes, precess
-from deskim.physics.forces.step import REENTRY, advance, sinking_of
+from deskim.physics.forces.step import advance
 from deskim.physics.orbits.table import ELEMENTS
 from deskim.physics.vectors import Floats, Ints
 from deskim.state.earth_drift import EarthDrift
@@ -58,13 +58,18 @@ class Drift:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _predict(self, slots: Ints) -> Floats:
-        population, precession_s = self._population, self.end_s - self.since_s(slots)
-        ahead = self._advance(slots, precession_s, self.end_s, self._earth)
+        population, step_s = self._population, (self.start_s, self.end_s)
+        if self._earth:
+            ahead = self._earth.advance(population, slots)
+        else:
+            ahead = advance(
+                population.orbits, slots, population.loads, self._constants, self._air, step_s
+            )
         if len(self._planets):
             self._modes = self._modes or modes(self._gm, self._planets)
-            spans_s = precession_s * (population.until_s[slots] == np.inf)
-            ids, step_s = population.id[slots], self.end_s - self.start_s
-            precess(self._gm, self._planets, *self._modes, ids, spans_s, step_s, ahead)
+            spans_s = (self.end_s - self.since_s(slots)) * (population.until_s[slots] == np.inf)
+            ids, length_s = population.id[slots], self.end_s - self.start_s
+            precess(self._gm, self._planets, *self._modes, ids, spans_s, length_s, ahead)
         return ahead
 
     def since_s(self, slots: Ints) -> Floats:
@@ -80,7 +85,7 @@ class Drift:
         population = self._population
         if len(self._air) and not population.active[slot]:
             old_a_m, old_e = population.a_m[slot], population.e[slot]
-            a_m, e = self._advance(np.array([slot]), np.zeros(1), t_s)[0, :2]
+            a_m, e = self._decayed(np.array([slot]), t_s)[0, :2]
             drops_m = old_a_m * (1 - old_e) - a_m * (1 - e), old_a_m * (1 + old_e) - a_m * (1 + e)
             population.owe_decay(slot, *drops_m)
 
@@ -108,16 +113,9 @@ class Drift:
         die in a step would crowd into the very shell that they worked in.
         """
         population, middle_s = self._population, 0.5 * (self.start_s + self.end_s)
-        slots = slots[~population.active[slots] & (population.until_s[slots] == np.inf)]
-        held_m = _apsides_m(population.a_m[slots], population.e[slots])
-        ahead = self._advance(slots, np.zeros(len(slots)), now_s + abs(middle_s - now_s))
-        wanted_m = _apsides_m(ahead[:, 0], ahead[:, 1])
-        if now_s > middle_s:
-            owed_m = population.owed_periapsis_m[slots], population.owed_apoapsis_m[slots]
-            wanted_m = 2 * (held_m - owed_m) - wanted_m
-        moves = (ahead[:, REENTRY] == np.inf) & (wanted_m[1] != held_m[1])
-        one_m, other_m = wanted_m[0, moves], wanted_m[1, moves]
-        population.shift_apsides(slots[moves], np.fmin(one_m, other_m), np.maximum(one_m, other_m))
+        slots = slots[~population.active[slots]]
+        ahead = self._decayed(slots, now_s + abs(middle_s - now_s))
+        population.shift_apsides(slots, ahead, backwards=now_s > middle_s)
 
     def apply(self, slots: Ints, elements: Floats) -> None:
         """Give bodies their new elements. Siblings pair once a whole step has moved them apart."""
@@ -134,34 +132,7 @@ class Drift:
         population.part_siblings(slots[parted])
         population.move(slots, elements, self.end_s)
 
-    def _advance(
-        self, slots: Ints, precession_s: Floats, t_s: float, earth: EarthDrift | None = None
-    ) -> Floats:
-        population = self._population
-        columns = (
-            population.active,
-            population.drag_coefficient,
-            population.area_m2,
-            population.mass_kg,
-        )
-        sinking = (
-            population.owed_periapsis_m,
-            population.owed_apoapsis_m,
-            population.descent_until_s,
-        )
-        ballistic_m2_kg, low_m, high_m, down_s, any_ends = sinking_of(
-            population.orbits, slots, columns, sinking, len(self._air) > 0, self.floor_m, float(t_s)
-        )
-        owed_m = low_m, high_m
-        if earth is None:
-            bodies = population.orbits, slots, ballistic_m2_kg, owed_m, precession_s
-            ahead = advance(*bodies, self._constants, self._air, float(t_s))
-        else:
-            ahead = earth.advance(population, slots, ballistic_m2_kg, owed_m, self.since_s(slots))
-        if any_ends:
-            ahead[:, REENTRY] = np.fmin(ahead[:, REENTRY], down_s)
-        return ahead
-
-
-def _apsides_m(a_m: Floats, e: Floats) -> Floats:
-    return np.array([a_m * (1 - e), a_m * (1 + e)])
+    def _decayed(self, slots: Ints, t_s: float) -> Floats:
+        """By drag alone: precession is given no time."""
+        orbits, loads = self._population.orbits, self._population.loads
+        return advance(orbits, slots, loads, self._constants, self._air, (float(t_s), float(t_s)))

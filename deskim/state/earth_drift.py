@@ -1,9 +1,7 @@
 """The forces that only the Earth has, from a step's record."""
 
-import numpy as np
-
 from deskim.model.central import CentralBody
-from deskim.model.earth import LOW_ORBIT_M, is_geostationary
+from deskim.model.earth import LOW_ORBIT_M
 from deskim.model.records import EarthForces, SecularStep
 from deskim.physics.forces.earth_step import advance_about_earth
 from deskim.physics.forces.oblate import Earth
@@ -32,21 +30,8 @@ class EarthDrift:
         earth = earth_of(step["earth"], central, step["j2"], step["reentry_altitude_m"])
         self._step_s, self._air = (float(step["t"]), float(step["until_s"])), air
         self._table, strengths = tabulated(step["earth"]["sky"], self._step_s[1] - self._step_s[0])
-        self._constants = tuple(earth), tuple(strengths)
+        self._constants = tuple(earth), tuple(strengths), LOW_ORBIT_M
 
-    def advance(
-        self,
-        bodies: Columns,
-        slots: Ints,
-        ballistic_m2_kg: Floats,
-        owed_m: tuple[Floats, Floats],
-        since_s: Floats,
-    ) -> Floats:
-        """Active craft hold off radiation pressure, and in low or geostationary orbit the tides."""
-        active, tides = bodies.active[slots], np.ones(len(slots))
-        area_m2_kg = ~active * bodies.area_m2[slots] / bodies.mass_kg[slots]
-        a_m, e, i_rad = (column[slots[active]] for column in (bodies.a_m, bodies.e, bodies.i_rad))
-        tides[active] = (a_m * (1 + e) >= LOW_ORBIT_M) & ~is_geostationary(a_m, e, i_rad)
-        feeling = ballistic_m2_kg, area_m2_kg, tides
+    def advance(self, bodies: Columns, slots: Ints) -> Floats:
         forces = self._constants, self._table, self._air, self._step_s
-        return advance_about_earth(bodies.orbits, slots, feeling, owed_m, since_s, *forces)
+        return advance_about_earth(bodies.orbits, slots, bodies.loads, *forces)

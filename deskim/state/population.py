@@ -15,6 +15,7 @@ from deskim.model.central import CentralBody
 from deskim.model.encounter import Body
 from deskim.model.records import BodiesAdded, BodyAdded, BodyChanged, Identity, untyped
 from deskim.model.sizes import least_radius_m
+from deskim.physics.forces.step import hold
 from deskim.physics.orbits.elements import state_from_elements
 from deskim.physics.orbits.fates import fate
 from deskim.physics.orbits.orbit import Elements
@@ -49,10 +50,8 @@ class Population(Columns):
     def _hold(self, columns: Columns) -> None:
         self._own, self._orbit_bytes = columns, columns.orbits.view(np.uint8).data
         self._cells = columns.cells()
-        for name in ("orbits", *DTYPES):
-            view = columns.column(name).view()
-            view.flags.writeable = False
-            setattr(self, name, view)
+        self._elements = columns.orbits.view(np.float64).reshape(len(columns.orbits), -1)[:, :6]
+        self.show(columns)
 
     def __len__(self) -> int:
         return len(self.slot_of)
@@ -92,8 +91,8 @@ class Population(Columns):
 
     def elements_at(self, slots: Ints, t_s: float) -> Floats:
         """A row for each body, with its mean anomaly brought to a time."""
-        elements = np.column_stack([self.column(name)[slots] for name in ELEMENTS])
-        a_m, e, mean_rad = self.a_m[slots], self.e[slots], self.mean_anomaly_rad[slots]
+        elements = self._elements[slots]
+        a_m, e, *_, mean_rad = elements.T
         motion = np.sqrt(self.central.gm_m3_s2 / np.abs(a_m * a_m * a_m))
         mean_rad = mean_rad + motion * (t_s - self.epoch_s[slots])
         elements[:, -1] = mean_rad - math.tau * np.where(e < 1, np.trunc(mean_rad / math.tau), 0.0)
@@ -245,21 +244,17 @@ class Population(Columns):
     def move(self, slots: Ints, elements: Floats, t_s: float) -> None:
         """Give bodies the elements that a secular step has brought them to. Restamp them after."""
         own = self._own
-        for name, values in zip(ELEMENTS, elements.T, strict=True):
-            own.column(name)[slots] = values
+        self._elements[slots] = elements
         own.epoch_s[slots], own.last_event[slots] = t_s, 0
         own.owed_periapsis_m[slots] = own.owed_apoapsis_m[slots] = 0.0
 
     def owe_decay(self, slot: int, periapsis_m: float, apoapsis_m: float) -> None:
         self._own.owed_periapsis_m[slot], self._own.owed_apoapsis_m[slot] = periapsis_m, apoapsis_m
 
-    def shift_apsides(self, slots: Ints, periapsis_m: Floats, apoapsis_m: Floats) -> None:
+    def shift_apsides(self, slots: Ints, ahead: Floats, backwards: bool) -> None:
         """Hold bodies on other orbits until the step ends, when the difference is given back."""
-        own, a_m, e = self._own, self.a_m[slots], self.e[slots]
-        own.owed_periapsis_m[slots] += periapsis_m - a_m * (1 - e)
-        own.owed_apoapsis_m[slots] += apoapsis_m - a_m * (1 + e)
-        own.a_m[slots] = 0.5 * (apoapsis_m + periapsis_m)
-        own.e[slots] = (apoapsis_m - periapsis_m) / (apoapsis_m + periapsis_m)
+        own = self._own
+        hold(own.orbits, slots, (own.owed_periapsis_m, own.owed_apoapsis_m), ahead, backwards)
 
     def part_siblings(self, slots: Ints) -> None:
         self._own.cloud[slots] = 0

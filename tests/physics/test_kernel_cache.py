@@ -1,8 +1,10 @@
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import deskim
@@ -38,9 +40,7 @@ def copy(tmp_path):
     copy.mkdir()
     for name in ("jit", "keyed", "vectors"):
         source = (Path(deskim.__file__).parent / "physics" / f"{name}.py").read_text()
-        (copy / f"{name}.py").write_text(
-            source.replace("deskim.physics.", "physics_copy.") + "# physics.jit import\n"
-        )
+        (copy / f"{name}.py").write_text(source.replace("deskim.physics.", "physics_copy."))
     return copy
 
 
@@ -56,7 +56,7 @@ def test_a_change_to_any_kernel_file_voids_the_cache(copy):
 
     assert [cache_hits(), cache_hits()] == ["0", "1"]
     (copy / "nested").mkdir()
-    (copy / "nested" / "callee.py").write_text("# physics.jit import\n")
+    (copy / "nested" / "callee.py").write_text("CONSTANT = 1\n")
     assert [cache_hits(), cache_hits()] == ["0", "1"]
     with (copy / "vectors.py").open("a") as file:
         file.write("# changed\n")
@@ -85,3 +85,10 @@ print(len(search.signatures))
 def test_the_command_line_starts_without_numpy_or_numba():
     program = "import sys, deskim.cli; print({'numba', 'numpy'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+
+
+def test_a_cache_that_names_a_module_of_an_older_version_counts_as_empty(copy):
+    printed(copy.parent, PROGRAM)
+    (index,) = copy.rglob("*.nbi")
+    index.write_bytes(pickle.dumps(numba.__version__) + b"cmoved_away\nType\n.")
+    assert [printed(copy.parent, PROGRAM).split()[1] for _ in range(2)] == ["0", "1"]

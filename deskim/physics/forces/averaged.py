@@ -8,6 +8,7 @@ Namouni 2009; Rosengren and Scheeres 2013). Nothing is singular at e = 0 or i = 
 import math
 
 from deskim.physics.jit import inlined
+from deskim.physics.lanes import where
 from deskim.physics.portable import acos
 from deskim.physics.vectors import Vector, combine, cross, dot, scaled
 
@@ -93,13 +94,14 @@ def radiation(
     flat = dot(j, j)
     midnight = combine(-1.0, sun, dot(sun, j) / flat, j)
     cos_beta = math.sqrt(dot(midnight, midnight))
-    lit, torque = 1.0, (0.0, 0.0, 0.0)
     distance_m = a_m * flat * cos_beta / (cos_beta + dot(e, midnight) + 1e-300)
-    clear = 1.0 - (surface_m / (distance_m + 1e-300)) ** 2
-    if 0.0 < clear < cos_beta * cos_beta:
-        cos = math.sqrt(clear) / cos_beta  # Of half the arc in the shadow.
-        sin = math.sqrt(1.0 - cos * cos)
-        slowness = (distance_m / a_m) ** 2 / (math.pi * math.sqrt(flat))
-        lit -= slowness * (acos(cos) - sin * cos / 3.0)
-        torque = scaled(push_m_s2 * slowness * distance_m * sin / cos_beta, cross(midnight, sun))
+    hidden, far = surface_m / (distance_m + 1e-300), distance_m / a_m
+    clear = 1.0 - hidden * hidden
+    cos = math.sqrt(clear) / cos_beta  # Of half the arc in the shadow.
+    sin = math.sqrt(1.0 - cos * cos)
+    slowness = far * far / (math.pi * math.sqrt(flat))
+    lit = 1.0 - slowness * (acos(cos) - sin * cos / 3.0)
+    torque = scaled(push_m_s2 * slowness * distance_m * sin / cos_beta, cross(midnight, sun))
+    is_shaded = (clear > 0.0) & (clear < cos_beta * cos_beta)
+    lit, torque = where(is_shaded, (lit, torque), (1.0, (0.0, 0.0, 0.0)))
     return ((0.0, 0.0, 0.0), scaled(1.5 * a_m * push_m_s2 * lit, sun)), torque

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from deskim.physics.jit import inlined, kernel
+from deskim.physics.lanes import Lanes, any_of, taken, where
 from deskim.physics.portable import acos, cos_and_sin, exponentials
 from deskim.physics.vectors import Floats
 
@@ -15,6 +16,8 @@ _ROW_M = 1_000.0
 _NEGLIGIBLE_E_FOLDS = 9.0
 # A step lowers the perigee by at most this many scale heights.
 _STEP_IN_SCALE_HEIGHTS = 0.1
+_SLOWEST_OCTAVE, _OCTAVES, _SHAPES = -75, 32, 8
+DRAG_GROUPS = _OCTAVES * _SHAPES
 
 
 def air_table(altitudes_m: Floats, log_densities: Floats, portable: bool = False) -> Floats:
@@ -42,86 +45,105 @@ def scale_heights_m(air: Floats, altitudes_m: Floats) -> Floats:
 
 
 @inlined
-def scale_height_m(air: Floats, altitude_m: float) -> float:
-    row = int(max(altitude_m, 0.0) * (1.0 / _ROW_M))
-    return float(air[row, _SCALE_HEIGHT]) if row < len(air) - 1 else math.inf
+def scale_height_m(air: Floats, altitude_m: Lanes) -> Lanes:
+    row = altitude_m * (1.0 / _ROW_M)
+    return where(row < len(air) - 1, taken(air, row, _SCALE_HEIGHT), math.inf)
 
 
 @inlined
-def _density_kg_m3(air: Floats, altitude_m: float) -> float:
+def drag_group(air: Floats, surface_m: float, a_m: float, e: float, ballistic_m2_kg: float) -> int:
+    """The bodies of a group need like numbers of steps and nodes in `decay`."""
+    if ballistic_m2_kg == 0.0:
+        return 0
+    row = (a_m * (1.0 - e) - surface_m) * (1.0 / _ROW_M)
+    scale_m = taken(air, row, _SCALE_HEIGHT)
+    pace_per_m2 = ballistic_m2_kg * taken(air, row, _DENSITY) / scale_m
+    octave = min(max(math.frexp(pace_per_m2)[1] - _SLOWEST_OCTAVE, 0), _OCTAVES - 1)
+    return octave * _SHAPES + int(min(3.0 * math.sqrt(a_m * e / scale_m), _SHAPES - 1.0))
+
+
+@inlined
+def _density_kg_m3(air: Floats, altitude_m: Lanes) -> Lanes:
     position = max(altitude_m, 0.0) * (1.0 / _ROW_M)
-    row = int(position)
-    if row >= len(air) - 1:
-        return 0.0
-    below, above = air[row, _DENSITY], air[row + 1, _DENSITY]
-    return float(below + (position - row) * (above - below))
+    row: Lanes = np.floor(position)
+    below, above = taken(air, row, _DENSITY), taken(air, row + 1.0, _DENSITY)
+    return where(row < len(air) - 1, below + (position - row) * (above - below), 0.0)
 
 
 @inlined
 def decay_rates(
-    gm: float, surface_m: float, air: Floats, a_m: float, e: float
-) -> tuple[float, float, float]:
+    gm: float, surface_m: Lanes, air: Floats, a_m: Lanes, e: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
     """da/dt and de/dt for Cd·A/m = 1 m²/kg, and the scale height at perigee.
 
     Gauss's equations are averaged over the eccentric anomaly (King-Hele 1987) by the midpoint
     rule, on just the part of the orbit that is in the air.
     """
-    perigee_m = a_m * (1.0 - e) - surface_m
-    if perigee_m >= (len(air) - 1) * _ROW_M:
-        return 0.0, 0.0, math.inf
-    row = int(max(perigee_m, 0.0) * (1.0 / _ROW_M))
-    scale_m, depth_m, swing_m = air[row, _SCALE_HEIGHT], air[row, _DEPTH], a_m * e
+    perigee_m, in_vacuum = a_m * (1.0 - e) - surface_m, (0.0, 0.0, math.inf)
+    in_air = perigee_m < (len(air) - 1) * _ROW_M
+    if not any_of(in_air):
+        return in_vacuum
+    row, swing_m = perigee_m * (1.0 / _ROW_M), a_m * e
+    scale_m, depth_m = taken(air, row, _SCALE_HEIGHT), taken(air, row, _DEPTH)
     portable, arc_rad = air.shape[1] == _PORTABLE_WIDTH, math.pi
-    if 2.0 * swing_m > depth_m:
-        arc_rad = acos(1.0 - depth_m / swing_m) if portable else math.acos(1.0 - depth_m / swing_m)
-    nodes = min(int(1.2 * arc_rad * math.sqrt(swing_m / scale_m)) + 2, 24)
+    leaves_air = 2.0 * swing_m > depth_m
+    if any_of(leaves_air):
+        cos = 1.0 - depth_m / swing_m
+        arc_rad = where(leaves_air, acos(cos) if portable else math.acos(cos), math.pi)
+    nodes: Lanes = min(np.floor(1.2 * arc_rad * math.sqrt(swing_m / scale_m)) + 2.0, 24.0)
     half_rad = 0.5 * arc_rad / nodes
     cos = cos_and_sin(half_rad)[0] if portable else math.cos(half_rad)
     previous, twice_cos_step = cos, 4.0 * cos * cos - 2.0
-    sum_a, sum_e = 0.0, 0.0
-    for _ in range(nodes):
+    sum_a, sum_e, node = 0.0, 0.0, 0.0
+    while any_of(in_air & (node < nodes)):
         speed = math.sqrt((1.0 + e * cos) / (1.0 - e * cos))
         push = _density_kg_m3(air, perigee_m + swing_m * (1.0 - cos)) * speed
+        push = where(node < nodes, push, 0.0)
         sum_a += push * (1.0 + e * cos)
         sum_e += push * cos
-        cos, previous = twice_cos_step * cos - previous, cos
+        cos, previous, node = twice_cos_step * cos - previous, cos, node + 1.0
     weight = -math.sqrt(gm / a_m) * arc_rad / (math.pi * nodes)
-    return weight * a_m * sum_a, weight * (1.0 - e * e) * sum_e, scale_m
+    return where(in_air, (weight * a_m * sum_a, weight * (1.0 - e * e) * sum_e, scale_m), in_vacuum)
 
 
 @kernel
 def decay(
     gm: float,
-    surface_m: float,
+    surface_m: Lanes,
     air: Floats,
     floor_m: float,
-    orbit: tuple[float, float],
-    ballistic_m2_kg: float,
-    span_s: float,
-) -> tuple[float, float, float, float]:
+    orbit: tuple[Lanes, Lanes],
+    ballistic_m2_kg: Lanes,
+    span_s: Lanes,
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """From (a, e) to a, e and the mean anomaly covered after a span, and the time of re-entry.
 
     Re-entry is when the perigee's radius falls to `floor_m`; the time is inf if it does not.
     """
     a_m, e = orbit
-    t_s, covered_rad = 0.0, 0.0
-    while t_s < span_s:
+    t_s, covered_rad, reentry_s = 0.0, 0.0, math.inf
+    going = t_s < span_s
+    while any_of(going):
         da, de, scale_m = decay_rates(gm, surface_m, air, a_m, e)
         da, de = ballistic_m2_kg * da, ballistic_m2_kg * de
         pace = max(abs(da * (1.0 - e) - a_m * de) / scale_m, abs(da) / (scale_m + 0.5 * a_m * e))
         step_s = min(span_s - t_s, _STEP_IN_SCALE_HEIGHTS / pace)
         middle_m = a_m + 0.5 * step_s * da
-        if pace * step_s > 1e-3:  # Otherwise the rates barely change, and Euler's step will do.
-            da, de, _ = decay_rates(gm, surface_m, air, middle_m, max(e + 0.5 * step_s * de, 0.0))
-            da, de = ballistic_m2_kg * da, ballistic_m2_kg * de
+        curves = going & (pace * step_s > 1e-3)
+        if any_of(curves):  # Otherwise the rates barely change, and Euler's step will do.
+            later = decay_rates(gm, surface_m, air, middle_m, max(e + 0.5 * step_s * de, 0.0))
+            da, de = where(
+                curves, (ballistic_m2_kg * later[0], ballistic_m2_kg * later[1]), (da, de)
+            )
         before_m = a_m * (1.0 - e)
-        a_m, e = a_m + step_s * da, max(e + step_s * de, 0.0)
-        covered_rad += step_s * math.sqrt(gm / middle_m) / middle_m
+        a_m, e = where(going, (a_m + step_s * da, max(e + step_s * de, 0.0)), (a_m, e))
+        covered_rad += where(going, step_s * math.sqrt(gm / middle_m) / middle_m, 0.0)
         after_m = a_m * (1.0 - e)
-        if after_m <= floor_m:
-            return a_m, e, covered_rad, t_s + step_s * (before_m - floor_m) / (before_m - after_m)
-        t_s = span_s if step_s == span_s - t_s else t_s + step_s
-    return a_m, e, covered_rad, math.inf
+        due_s = t_s + step_s * (before_m - floor_m) / (before_m - after_m)
+        reentry_s = where(going & (after_m <= floor_m), due_s, reentry_s)
+        t_s = where(step_s == span_s - t_s, span_s, t_s + step_s)
+        going &= (t_s < span_s) & (reentry_s == math.inf)
+    return a_m, e, covered_rad, reentry_s
 
 
 @kernel

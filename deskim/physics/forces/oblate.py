@@ -8,6 +8,7 @@ import numpy as np
 from deskim.physics.forces.drag import decay_rates, scale_height_m
 from deskim.physics.forces.plane import Plane, plane_of
 from deskim.physics.jit import inlined, kernel
+from deskim.physics.lanes import where
 from deskim.physics.vectors import Floats
 
 
@@ -29,8 +30,6 @@ def air_met(earth: Earth, air: Floats, a_m: float, e: float, plane: Plane) -> tu
     """The radius of the ground under the part of an orbit that is in the air, and the share of its
     drag that the turning air leaves (King-Hele 1987).
     """
-    if earth.air_flattening_m == 0.0:
-        return earth.surface_m, 1.0
     cos_i, flat, perigee_m = plane.normal[2], 1.0 - e * e, a_m * (1.0 - e)
     swing = a_m * e / scale_height_m(air, perigee_m - earth.surface_m)
     at_perigee = swing * swing / (swing * swing + 2.0 * swing + 8.0)  # About I₂ / I₀.
@@ -42,7 +41,9 @@ def air_met(earth: Earth, air: Floats, a_m: float, e: float, plane: Plane) -> tu
     raised_m *= earth.j2_m2 / (a_m * flat)
     ground_m = earth.surface_m + earth.air_sunk_m - earth.air_flattening_m * sin2 - raised_m
     speed_m_s = math.sqrt(earth.gm * (1.0 + e) / perigee_m)
-    return ground_m, (1.0 - earth.air_spin_rad_s * perigee_m * cos_i / speed_m_s) ** 2
+    headwind = 1.0 - earth.air_spin_rad_s * perigee_m * cos_i / speed_m_s
+    is_round = earth.air_flattening_m == 0.0
+    return where(is_round, (earth.surface_m, 1.0), (ground_m, headwind * headwind))
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from deskim.physics.jit import inlined
+from deskim.physics.lanes import where
 from deskim.physics.orbits.kepler import wrapped
 from deskim.physics.portable import atan2, cos_and_sin
 from deskim.physics.vectors import Vector, combine, cross, dot, norm, scaled
@@ -34,13 +35,13 @@ def angles_of(plane: Plane, old_node_rad: float) -> tuple[float, float, float, f
     """The inclination, the node, the periapsis, and the angle from the mark to the periapsis."""
     normal, e, mark = plane
     sin_i = math.sqrt(normal[0] * normal[0] + normal[1] * normal[1])
-    node_rad, node = old_node_rad, (-normal[1] / sin_i, normal[0] / sin_i, 0.0)
-    if sin_i > 1e-14:
-        node_rad = wrapped(atan2(normal[0], -normal[1]))
-    else:
-        cos, sin = cos_and_sin(node_rad)
-        node = cos, sin, 0.0
-    apse = e if dot(e, e) > 1e-28 else mark
+    cos, sin = cos_and_sin(old_node_rad)
+    node_rad, node = where(
+        sin_i > 1e-14,
+        (wrapped(atan2(normal[0], -normal[1])), (-normal[1] / sin_i, normal[0] / sin_i, 0.0)),
+        (old_node_rad, (cos, sin, 0.0)),
+    )
+    apse = where(dot(e, e) > 1e-28, e, mark)
     apse_rad = wrapped(atan2(dot(apse, cross(normal, node)), dot(apse, node)))
     swung_rad = atan2(dot(apse, cross(normal, mark)), dot(apse, mark))
     return atan2(sin_i, normal[2]), node_rad, apse_rad, swung_rad
@@ -88,5 +89,5 @@ def moved(plane: Plane, j: Vector, e: Vector) -> Plane:
 
 @inlined
 def reshaped(plane: Plane, old_e: float, new_e: float) -> Plane:
-    e = scaled(new_e / old_e, plane.e) if old_e > 0.0 else scaled(new_e, plane.mark)
+    e = where(old_e > 0.0, scaled(new_e / old_e, plane.e), scaled(new_e, plane.mark))
     return Plane(plane.normal, e, plane.mark)

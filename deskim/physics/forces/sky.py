@@ -11,6 +11,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from deskim.physics.jit import inlined
+from deskim.physics.lanes import taken
 from deskim.physics.portable import cosines_and_sines
 from deskim.physics.vectors import Floats, Vector
 
@@ -170,9 +171,9 @@ def _axes(
 
 @inlined
 def looked_up(table: Floats, place: float, column: int) -> float:
-    row = min(int(place), len(table) - 2)
-    below = table[row, column]
-    return float(below + (place - row) * (table[row + 1, column] - below))
+    row: float = min(np.floor(place), len(table) - 2.0)
+    below = taken(table, row, column)
+    return below + (place - row) * (taken(table, row + 1.0, column) - below)
 
 
 @inlined

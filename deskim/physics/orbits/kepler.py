@@ -11,7 +11,8 @@ from deskim.physics.vectors import Floats
 @internal
 def wrapped(angle_rad: float) -> float:
     """The same angle in [−π, π]."""
-    return angle_rad - math.tau * math.floor(angle_rad / math.tau + 0.5)
+    turns: float = np.floor(angle_rad / math.tau + 0.5)
+    return angle_rad - math.tau * turns
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from deskim.errors import require
 from deskim.model.central import GRAVITATIONAL_CONSTANT
 from deskim.model.records import ClosingRates, Placing, SecularStep
-from deskim.physics.forces.step import REENTRY
+from deskim.physics.forces.sinking import REENTRY
 from deskim.physics.orbits.table import ELEMENTS
 from deskim.physics.search.meetings import STEPPED
 from deskim.physics.vectors import Floats, Ints

@@ -6,13 +6,14 @@ import math
 import numpy as np
 
 from deskim.model.dates import decimal_year
-from deskim.model.earth import graveyard_radius_m, is_geostationary
+from deskim.model.earth import graveyard_radius_m
 from deskim.model.encounter import Body
 from deskim.model.records import Ending
 from deskim.model.revisions import Correction
 from deskim.model.units import YEAR
 from deskim.physics.keyed import uniform
 from deskim.physics.orbits.elements import state_from_elements
+from deskim.physics.orbits.geostationary import is_geostationary
 from deskim.physics.orbits.orbit import Elements
 from deskim.physics.vectors import Ints
 from deskim.processes.secular import Secular
@@ -152,7 +153,7 @@ class MissionControl:
         """An inactive body that stays where it is gets a record only with `tell_all`."""
         a_m, e, i_rad, *_ = self._population.elements(self._population.slot(body_id))
         draw = uniform(self._world.seed, "disposal", body_id)
-        if draw < terms.graveyard_success and is_geostationary(*np.array([a_m, e, i_rad])):
+        if draw < terms.graveyard_success and is_geostationary(a_m, e, i_rad):
             self._bury(self._body(body_id))
             return
         low = e < 1 and a_m * (1 - e) < self._central.radius_m + PROTECTED_ALTITUDE_M

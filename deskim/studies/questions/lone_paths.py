@@ -9,7 +9,7 @@ import numpy as np
 from deskim.model.bodies import Bodies
 from deskim.model.central import EARTH
 from deskim.model.units import DAY
-from deskim.physics.forces.step import REENTRY
+from deskim.physics.forces.sinking import REENTRY
 from deskim.physics.orbits.table import ELEMENTS
 from deskim.physics.vectors import Floats
 from deskim.processes.secular.air import Weather
@@ -38,20 +38,17 @@ def _steps_s(most_s: float) -> Iterator[tuple[float, float]]:
 def lone_paths(bodies: Bodies, factor: float, weather: Weather, most_s: float) -> list[Path]:
     """With a factor on their drag. The weather must have the Earth's own forces on."""
     count = len(bodies)
-    copies, slots, nothing = Columns(count), np.arange(count), np.zeros(count)
+    copies, seen, slots = Columns(count), Columns(0), np.arange(count)
+    seen.show(copies)
     for name in (*ELEMENTS, "area_m2", "mass_kg"):
         copies.column(name)[:] = getattr(bodies, name)
-    copies.until_s[:] = math.inf
-    ballistic_m2_kg = factor * bodies.drag_coefficient * bodies.area_m2 / bodies.mass_kg
+    copies.until_s[:] = copies.descent_until_s[:] = math.inf
+    copies.drag_coefficient[:] = factor * bodies.drag_coefficient
     rows = [[(0.0, a_m, e)] for a_m, e in bodies.elements()[:, :2].tolist()]
     ends_s = np.full(count, math.inf)
     for t_s, end_s in _steps_s(most_s):
         step = step_record({"seq": 0, "t": t_s}, end_s, weather, EARTH)
-        drift, since_s = (
-            EarthDrift(step, EARTH, table_of(step["air"], True)),
-            np.full(len(slots), t_s),
-        )
-        ahead = drift.advance(copies, slots, ballistic_m2_kg[slots], (nothing, nothing), since_s)
+        ahead = EarthDrift(step, EARTH, table_of(step["air"], True)).advance(seen, slots)
         for name, values in zip(ELEMENTS, ahead.T, strict=False):
             copies.column(name)[slots] = values
         copies.epoch_s[:], ends_s[slots] = end_s, ahead[:, REENTRY]
