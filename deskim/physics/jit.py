@@ -7,18 +7,16 @@ import hashlib
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any, NoReturn, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
-from numba.core.types.misc import unliteral
+
+from deskim.physics.jit_parts import Part
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,6 +28,7 @@ def _digest_of_kernels() -> bytes:
 
 _DIGEST = _digest_of_kernels()
 COMPILING = not numba.config.DISABLE_JIT
+_FLAGS: dict[str, object] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _Index(IndexDataCacheFile):  # type: ignore[misc]
@@ -79,13 +78,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-class _Compiled(CPUDispatcher):  # type: ignore[misc]
-    def get_call_template(self, types: Sequence[object], named: Mapping[str, object]) -> object:
-        """numba would compile a function anew for each constant that it is called with."""
-        return super().get_call_template(tuple(map(unliteral, types)), named)
-
-
-class _Kernel(_Compiled):
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
     helper: "subprocess.Popen[bytes] | None" = None
 
     def compile(self, signature: object) -> object:
@@ -95,77 +88,40 @@ class _Kernel(_Compiled):
             return super().compile(signature)
 
     @functools.cached_property
-    def _as_part(self) -> Any:
-        return internal(self.py_func)
-
-    @property
     def _numba_type_(self) -> object:
         """Other kernels call a copy that needs no wrapper for Python, and no cache."""
+        self._as_part = Part(self.py_func, _FLAGS)
         return self._as_part._numba_type_
-
-
-class _Internal(_Compiled):
-    """It has no wrapper for Python, which saves compilation. numba would jump to address 0."""
-
-    def __call__(self, *arguments: object, **named: object) -> NoReturn:
-        raise TypeError(
-            f"{self.py_func.__name__} is a part of deskim's compiled kernels, and Python cannot "
-            "call it. deskim.physics has the functions that are meant for you"
-        )
-
-
-class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """numba would optimise each part and make its machine code, and again in each caller."""
-
-    # Nothing runs from this library, so its function needs no environment.
-    codegen = SimpleNamespace(set_env=lambda *_: None)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        self._finalized = True
-
-
-class _PartCompiler(Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Callable[..., Any]) -> object:
-        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
-
-
-def _compile(function: F, *, for_python: bool, **flags: object) -> F:
-    flags |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    if not for_python:
-        flags["pipeline_class"] = _PartCompiler
-    compiled = numba.njit(no_cpython_wrapper=not for_python, **flags)(function)
-    if not COMPILING:
-        return function
-    compiled.__class__ = _Kernel if for_python else _Internal
-    if for_python:
-        with contextlib.suppress(RuntimeError):  # No folder is writable: compile on each start.
-            compiled._cache = _Cache(function)  # noqa: SLF001
-    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls."""
-    return _compile(function, for_python=True)
+    if not COMPILING:
+        return function
+    compiled = numba.njit(**_FLAGS)(function)
+    compiled.__class__ = _Kernel
+    with contextlib.suppress(RuntimeError):  # No folder is writable: compile on each start.
+        compiled._cache = _Cache(function)  # noqa: SLF001
+    return cast(F, compiled)
+
+
+def _part(function: F, **flags: object) -> F:
+    return cast(F, Part(function, _FLAGS | flags)) if COMPILING else function
 
 
 def internal(function: F) -> F:
     """Compile a function that only other kernels call. Calling it from Python raises."""
-    return _compile(function, for_python=False)
+    return _part(function)
 
 
 def inlined(function: F) -> F:
     """As `internal`, for a small part of a hot loop. It must make no array."""
-    return _compile(function, for_python=False, forceinline=True, _nrt=False)
+    return _part(function, forceinline=True, _nrt=False)
 
 
 def vectorised(function: F) -> F:
     """As `internal`, with fast maths. Only the float32 screen may use it."""
-    return _compile(function, for_python=False, fastmath=True, forceinline=True, _nrt=False)
+    return _part(function, fastmath=True, forceinline=True, _nrt=False)
 
 
 @contextlib.contextmanager

@@ -38,7 +38,7 @@ def copy(tmp_path):
     """One kernel, with an empty cache."""
     copy = tmp_path / "physics_copy"
     copy.mkdir()
-    for name in ("jit", "keyed", "vectors"):
+    for name in ("jit", "jit_parts", "keyed", "vectors"):
         source = (Path(deskim.__file__).parent / "physics" / f"{name}.py").read_text()
         (copy / f"{name}.py").write_text(source.replace("deskim.physics.", "physics_copy."))
     return copy
