@@ -1,6 +1,7 @@
 """What a handler receives and what it returns."""
 
 import math
+import struct
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -14,10 +15,17 @@ from deskim.model.revisions import LATEST_RULES, loads_older_pickles
 from deskim.physics.keyed import generator
 from deskim.physics.vectors import Floats
 
+_packed = struct.Struct("3d").pack
+
 
 def _vector(values: ArrayLike) -> Floats:
+    """A read-only copy, since the engine checks an outcome against these."""
+    if isinstance(values, tuple) and len(values) == 3:
+        x, y, z = values
+        if type(x) is type(y) is type(z) is float:  # This way takes half the time.
+            return np.frombuffer(_packed(x, y, z))
     vector = np.array(values, np.float64)
-    vector.setflags(write=False)  # The engine checks an outcome against these.
+    vector.setflags(write=False)
     return vector
 
 

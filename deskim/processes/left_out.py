@@ -1,5 +1,7 @@
 """The rate of collisions between two small bodies, which the search leaves out."""
 
+import math
+
 import numpy as np
 
 from deskim.physics.keyed import uniform_by_id
@@ -37,4 +39,4 @@ def left_out_per_s(population: Population, small: Ints, reach_m: float, key: int
         return scaled
 
     found = sweep(tiles, places + 1, places, rates_per_s, map)
-    return float(np.concatenate([[0.0], *found]).sum() / share**2)
+    return math.fsum(np.concatenate([[0.0], *found]).tolist()) / share**2

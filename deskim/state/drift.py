@@ -119,18 +119,15 @@ class Drift:
 
     def apply(self, slots: Ints, elements: Floats) -> None:
         """Give bodies their new elements. Siblings pair once a whole step has moved them apart."""
-        rows = np.arange(len(slots))
-        self._threads.in_parts(lambda part: self._apply(slots[part], elements[part]), rows)
-        self._population.restamp(slots)
-
-    def _apply(self, slots: Ints, elements: Floats) -> None:
         population = self._population
-        parted = (population.cloud[slots] != 0) & (population.epoch_s[slots] <= self.start_s)
-        if self._siblings_need_force:
-            before = np.column_stack([population.column(n)[slots[parted]] for n in ELEMENTS[:5]])
-            parted[parted] = (elements[parted, :5] != before).any(axis=1)
-        population.part_siblings(slots[parted])
+        rows = np.flatnonzero(population.cloud[slots])
+        rows = rows[population.epoch_s[slots[rows]] <= self.start_s]
+        if self._siblings_need_force and len(rows):
+            before = np.column_stack([population.column(n)[slots[rows]] for n in ELEMENTS[:5]])
+            rows = rows[(elements[rows, :5] != before).any(axis=1)]
+        population.part_siblings(slots[rows])
         population.move(slots, elements, self.end_s)
+        population.restamp(slots)
 
     def _decayed(self, slots: Ints, t_s: float) -> Floats:
         """By drag alone: precession is given no time."""

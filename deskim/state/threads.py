@@ -2,8 +2,9 @@
 
 import contextlib
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,16 +27,40 @@ def require_threads(count: int | None) -> None:
     require(count is None or 1 <= count <= 1024, "threads", "from 1 to 1024", count)
 
 
+def _next_of(waiting: deque[T]) -> T | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
 class Threads:
     def __init__(self) -> None:
         self.count = 1
         self._pool: ThreadPoolExecutor | None = None
 
     def map(self, work: Callable[[Any], T], jobs: Iterable[Any]) -> Iterator[T]:
+        """The calling thread works too, since waking a thread takes as long as a small job."""
         if self.count == 1:
             return map(work, jobs)
-        self._pool = self._pool or ThreadPoolExecutor(self.count, "deskim")
-        return self._pool.map(work, jobs)
+        self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "deskim")
+        waiting, results = deque(enumerate(jobs)), dict[int, T]()
+
+        def serve() -> None:
+            try:
+                while (taken := _next_of(waiting)) is not None:
+                    results[taken[0]] = work(taken[1])
+            finally:
+                waiting.clear()  # If one job fails, the other threads stop too.
+
+        helpers = [self._pool.submit(serve) for _ in range(min(self.count, len(waiting)) - 1)]
+        try:
+            serve()
+        finally:
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
+        return (results[k] for k in range(len(results)))
 
     def in_parts(self, work: Callable[[Ints], T], slots: Ints) -> list[T]:
         """Share out work that treats each body by itself."""

@@ -97,7 +97,8 @@ class Finder:
         if self._population.small_size_m:
             found = sweep_by_size(self._tiles, stamps, small, slots, meetings, mapper)
         else:
-            found = sweep(self._tiles, stamps, slots, meetings, mapper)
+            keep = partial(self._newcomers.adopt, room=len(stamps))
+            found = sweep(self._tiles, stamps, slots, meetings, mapper, keep)
         return found[0] if len(found) == 1 else np.concatenate([np.empty((0, RESULTS)), *found])
 
     def meetings(self, pairs: Ints, after_s: float, occasion: int = GOING_ON) -> Floats:

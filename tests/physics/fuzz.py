@@ -18,6 +18,7 @@ from numba.core.errors import TypingError
 
 import deskim
 from deskim import physics
+from deskim.physics.jit_parts import Part
 
 EDGES = 0.0, -0.0, 1.0, -1.0, 1 - 1e-16, 1 + 3e-16, 1e-30, 1e30, 5e-324, 1e308, math.pi, 2**53
 JUNK = math.nan, math.inf, -math.inf, None, "1", [], [[1], [2, 3]], 1j, True, 10**400, {}, object()
@@ -79,7 +80,7 @@ def public(calls):
 def internal(_calls):
     for found in pkgutil.walk_packages(physics.__path__, "deskim.physics."):
         for name, function in vars(importlib.import_module(found.name)).items():
-            if not isinstance(function, Dispatcher) or function.__module__ != found.name:
+            if not isinstance(function, Dispatcher | Part) or function.__module__ != found.name:
                 continue
             kinds = inspect.signature(function.py_func).parameters.values()
             try:

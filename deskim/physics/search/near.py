@@ -9,12 +9,13 @@ most R·W², in angle by a chord of at most √2·R·W, and lie within sin θ �
 
 holds for every pair that can touch, at any inclination and eccentricity. That is the full test.
 
-The quick test squares it. Let A = Δg·K and D = |Δu|. For one body and a whole tile, let κ bound
-|K|, and T the right side. Then
+The quick test squares it. Let A = Δg·K and D = |Δu|, and write the right side as T = α·|K| + τ.
+Then |A² − D²·K²| ≤ 2·D·|K|·T + T². Any λ > 0 has 2·|K| ≤ K²/λ + λ, so
 
-    |A² − D²·K²| ≤ 2·κ·T·D + T².
+    |A² − D²·K²| ≤ D·((2α + τ/λ)·K² + τ·λ) + T².
 
-With h = g × n, A = n₂·h₁ + n₁·h₂, and K² = 1 − (n₁·n₂)². That takes 14 multiplications and no root.
+With h = g × n, A = n₂·h₁ + n₁·h₂, and K² = 1 − (n₁·n₂)². For one body and a whole tile, all but the
+last τ are bounded once. A pair then takes 16 multiplications and no root.
 """
 
 import numpy as np
@@ -30,12 +31,10 @@ from deskim.physics.search.tiles import (
     HX,
     HY,
     HZ,
-    LEAST_U,
     LOW,
     MOST_G,
     MOST_SIZE,
     MOST_TILT,
-    MOST_U,
     MOST_W,
     NX,
     NY,
@@ -55,12 +54,14 @@ _ROOT_TWO = np.float32(1.415)
 # Rounding moves the full test's left side by under 1e-6·G·(sin i₁ + sin i₂), and
 # sin i₂ ≤ sin i₁ + |K|. It moves A by under 7e-7·G. The rounding of u is folded into SIZE.
 _ROUNDING = np.float32(1e-6)
-# Rounding moves K² by under 1e-6, and the products that follow by under 5e-7 of D².
+# Rounding moves K² by under 1e-6, and the products that follow by under 5e-7 of D². A pair that
+# can touch overlaps in radius, so its D is at most G + R·W².
 _SQUARE_ROUNDING = np.float32(1.5e-6)
 _MARGIN = np.float32(1.001)
-
-# A tile's sum has this, plus the number of the lane, for each lane that passes.
-ONE_LANE = 1 << 16
+# λ is best near a typical |K|, which is about this share of the largest.
+_TYPICAL_K, _LEAST_LAMBDA = np.float32(0.4), np.float32(1e-3)
+# The fields of what the quick test allows a body: the factors of D·K², D·G₂ and D, and the rest.
+_TIMES_K2, _TIMES_G, _TIMES_ONE, _REST, ALLOWANCES = range(5)
 
 
 @vectorised
@@ -87,52 +88,62 @@ def passes(mine: Tiles, me: int, theirs: Tiles, you: int) -> bool:
 
 
 @vectorised
-def full_sum(mine: Tiles, me: int, theirs: Tiles, tile: int, passed: NDArray[np.int32]) -> int:
-    """As `quick_sum`, for the full test. It also marks each lane in `passed`."""
-    total = np.int32(0)
+def mark_passing(mine: Tiles, me: int, theirs: Tiles, tile: int, passed: NDArray[np.int32]) -> bool:
+    """The full test of one body against a tile. It returns whether any lane passes."""
+    marks = np.int32(0)
     for lane in range(TILE):
-        near = passes(mine, me, theirs, tile * FIELDS * TILE + lane)
-        passed[np.uint64(lane)] = mark = np.int32(ONE_LANE + lane) if near else np.int32(0)
-        total = np.int32(total + mark)
-    return int(total)
+        mark = np.int32(passes(mine, me, theirs, tile * FIELDS * TILE + lane))
+        passed[np.uint64(lane)], marks = mark, np.int32(marks | mark)
+    return bool(marks != 0)
 
 
 @vectorised
 def allow(mine: Tiles, count: int, bounds: Tiles, tile: int, allowed: Tiles) -> None:
-    """The quick test's right side, for the first lanes of one tile against a tile with bounds.
-
-    `allowed` gets two fields: what multiplies D, and the rest.
-    """
-    most_w, most_size, most_g = bounds[tile, MOST_W], bounds[tile, MOST_SIZE], bounds[tile, MOST_G]
-    least_u, most_u, most_tilt = (
-        bounds[tile, LEAST_U],
-        bounds[tile, MOST_U],
-        bounds[tile, MOST_TILT],
-    )
+    """The quick test's right side, for the first lanes of one tile against a tile with bounds."""
+    most_w, most_size = bounds[tile, MOST_W], bounds[tile, MOST_SIZE]
+    most_g, most_tilt = bounds[tile, MOST_G], bounds[tile, MOST_TILT]
     for me in range(count):
-        inverse, u = max(read(mine, me, W), most_w), read(mine, me, U)
+        inverse, g = max(read(mine, me, W), most_w), read(mine, me, G)
         angle = (read(mine, me, SIZE) + most_size) * inverse
         most_k = min(tilt_of(mine, me) + most_tilt, np.float32(1))
-        turning = (read(mine, me, G) + most_g) * (_ROOT_TWO * angle + _ROUNDING)
-        slack = (angle * inverse + turning) * most_k + turning
-        times_d = np.float32(2) * most_k * slack + _SQUARE_ROUNDING * max(u - least_u, most_u - u)
-        allowed[np.uint64(me)] = _MARGIN * times_d
-        allowed[np.uint64(me + TILE)] = _MARGIN * slack * slack
+        lambda_, tau_per_g = _TYPICAL_K * most_k + _LEAST_LAMBDA, _ROOT_TWO * angle + _ROUNDING
+        tau = (g + most_g) * tau_per_g
+        alpha = angle * inverse + tau
+        times_k2 = np.float32(2) * alpha + tau / lambda_
+        times_g = tau_per_g * lambda_ + _SQUARE_ROUNDING
+        times_one = g * times_g + _SQUARE_ROUNDING * (angle * inverse + times_k2)
+        most_t = alpha * most_k + tau
+        allowed[np.uint64(me + _TIMES_K2 * TILE)] = _MARGIN * times_k2
+        allowed[np.uint64(me + _TIMES_G * TILE)] = _MARGIN * times_g
+        allowed[np.uint64(me + _TIMES_ONE * TILE)] = _MARGIN * times_one
+        allowed[np.uint64(me + _REST * TILE)] = _MARGIN * most_t * most_t
 
 
 @vectorised
-def quick_sum(mine: Tiles, me: int, theirs: Tiles, tile: int, allowed: Tiles) -> int:
-    """ONE_LANE plus the lane, summed over the lanes of a tile that pass the quick test."""
+def any_is_near(
+    mine: Tiles, me: int, theirs: Tiles, tile: int, allowed: Tiles, scratch: Tiles
+) -> bool:
+    """The quick test of one body against a tile. As one loop, it would run out of registers."""
     nx, ny, nz = read(mine, me, NX), read(mine, me, NY), read(mine, me, NZ)
-    hx, hy, hz, u = read(mine, me, HX), read(mine, me, HY), read(mine, me, HZ), read(mine, me, U)
-    times_d, rest = read(allowed, me, 0), read(allowed, me, 1)
-    total = np.int32(0)
+    hx, hy, hz = read(mine, me, HX), read(mine, me, HY), read(mine, me, HZ)
     for lane in range(TILE):
         you = tile * FIELDS * TILE + lane
         mx, my, mz = read(theirs, you, NX), read(theirs, you, NY), read(theirs, you, NZ)
         a = mx * hx + my * hy + mz * hz
         a += nx * read(theirs, you, HX) + ny * read(theirs, you, HY) + nz * read(theirs, you, HZ)
-        cos, d = nx * mx + ny * my + nz * mz, abs(u - read(theirs, you, U))
-        near = abs(a * a - d * (d * (np.float32(1) - cos * cos))) <= times_d * d + rest
-        total = np.int32(total + (np.int32(ONE_LANE + lane) if near else np.int32(0)))
-    return int(total)
+        scratch[np.uint64(lane)], scratch[np.uint64(lane + TILE)] = a, nx * mx + ny * my + nz * mz
+    times_k2, times_g = read(allowed, me, _TIMES_K2), read(allowed, me, _TIMES_G)
+    u, times_one, least = read(mine, me, U), read(allowed, me, _TIMES_ONE), np.int32(2**31 - 1)
+    for lane in range(TILE):
+        you = tile * FIELDS * TILE + lane
+        a, cos, d = read(scratch, lane, 0), read(scratch, lane, 1), u - read(theirs, you, U)
+        k2 = np.float32(1) - cos * cos
+        slack = times_k2 * k2 + (times_g * read(theirs, you, G) + times_one)
+        least = min(least, _ordered(abs(a * a - d * d * k2) - slack * abs(d)))
+    return bool(least <= _ordered(read(allowed, me, _REST)))
+
+
+@vectorised
+def _ordered(value: np.float32) -> np.int32:
+    """Bits compare with a positive number's as the floats do, and their least one vectorises."""
+    return np.float32(value).view(np.int32)

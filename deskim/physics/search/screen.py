@@ -1,9 +1,10 @@
 """The screen: it tests bodies against tiles, and discards nearly every pair but no true one."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deskim.physics.jit import kernel, vectorised
-from deskim.physics.search.near import ONE_LANE, allow, full_sum, passes, quick_sum
+from deskim.physics.search.near import ALLOWANCES, allow, any_is_near, mark_passing
 from deskim.physics.search.tiles import (
     CEILING,
     FIELDS,
@@ -20,22 +21,23 @@ from deskim.physics.search.tiles import (
 from deskim.physics.vectors import Ints
 
 OWN_TILE = -1
-_MANY = 2 * ONE_LANE
-# Among large bodies or nearly equal planes, the quick test keeps several lanes of most tiles, and
-# is wasted. It is then left out for this many tiles.
+# Among large bodies or nearly equal planes, the quick test keeps most tiles, and is wasted. It is
+# then left out for this many.
 _REST = 15
 
 
 @vectorised
-def _take(probing: Tiles, probes: Ints, start: int, count: int, mine: Tiles) -> np.float32:
-    """Copy some probes into one tile, and return their highest apoapsis."""
-    highest = np.float32(0)
+def _take(
+    probing: Tiles, probes: Ints, start: int, count: int, mine: Tiles
+) -> tuple[np.float32, np.float32]:
+    """Copy some probes into one tile, and return the range of radius that they reach."""
+    lowest, highest = np.float32(NOWHERE), np.float32(0)
     for me in range(count):
         position = position_of(probes[start + me])
         for field in range(FIELDS):
             mine[np.uint64(me + field * TILE)] = read(probing, position, field)
-        highest = max(highest, read(mine, me, HIGH))
-    return highest
+        lowest, highest = min(lowest, read(mine, me, LOW)), max(highest, read(mine, me, HIGH))
+    return lowest, highest
 
 
 @vectorised
@@ -49,12 +51,33 @@ def _reach(mine: Tiles, count: int, floor: np.float32, ceiling: np.float32, lane
 
 
 @vectorised
-def _keep(pairs: Ints, count: int, probe: int, place: int, rank: Ints) -> int:
-    if len(rank) and rank[place] >= rank[probe]:
-        return count
-    if count < len(pairs):
-        pairs[count, 0], pairs[count, 1] = probe, place
-    return count + 1
+def _sift(
+    mine: Tiles, lanes: Ints, count: int, theirs: Tiles, tile: int, work: tuple[Tiles, Tiles]
+) -> int:
+    """Keep the listed lanes that pass the quick test, and return their number."""
+    for k in range(count):  # No address waits for a result here, so the tests overlap.
+        me = lanes[np.uint64(k)]
+        lanes[np.uint64(k)] = me if any_is_near(mine, me, theirs, tile, work[0], work[1]) else -1
+    kept = 0
+    for k in range(count):
+        if lanes[np.uint64(k)] >= 0:
+            lanes[np.uint64(kept)] = lanes[np.uint64(k)]
+            kept += 1
+    return kept
+
+
+@vectorised
+def _keep(
+    pairs: Ints, count: int, probe: int, tile: int, passed: NDArray[np.int32], rank: Ints
+) -> int:
+    """Add a probe's pairs with the marked lanes of a tile, and return the new count."""
+    for lane in range(TILE):
+        place = tile * TILE + lane
+        if passed[lane] and (len(rank) == 0 or rank[place] < rank[probe]):
+            if count < len(pairs):
+                pairs[count, 0], pairs[count, 1] = probe, place
+            count += 1
+    return count
 
 
 @kernel
@@ -74,46 +97,28 @@ def screen(
     this is the paper's sweep: a probe meets only the tiles that it overlaps in radius.
     """
     theirs, (first_tile, end_tile), count = probed.reshape(-1), span, 0
-    mine, allowed = np.empty(FIELDS * TILE, np.float32), np.empty(2 * TILE, np.float32)
-    lanes, sums = np.empty(TILE + 1, np.int64), np.empty(TILE, np.int64)
-    passed = np.empty(TILE, np.int32)
+    mine, allowed = np.empty(FIELDS * TILE, np.float32), np.empty(ALLOWANCES * TILE, np.float32)
+    scratch = np.empty(2 * TILE, np.float32)
+    lanes, passed = np.empty(TILE + 1, np.int64), np.empty(TILE, np.int32)
     for start in range(0, len(probes), TILE):
         size, rest = min(TILE, len(probes) - start), 0
-        highest = _take(probing.reshape(-1), probes, start, size, mine)
+        lowest, highest = _take(probing.reshape(-1), probes, start, size, mine)
         own_tile = probes[start] // TILE if first_tile == OWN_TILE else OWN_TILE
         for tile in range(max(first_tile, own_tile), end_tile):
             floor, ceiling = np.float32(0), np.float32(np.inf)
             if len(bounds):
                 floor, ceiling = bounds[tile, FLOOR], bounds[tile, CEILING]
-            if floor > highest:
+            if floor > highest or ceiling < lowest:
                 continue
-            reached = _reach(mine, size, floor, ceiling, lanes)
-            rest -= 1
-            is_quick = reached > 0 and rest < 0 and tile != own_tile and ceiling < NOWHERE
-            if is_quick:
+            reached, rest = _reach(mine, size, floor, ceiling, lanes), rest - 1
+            if reached > 0 and rest < 0 and tile != own_tile and ceiling < NOWHERE:
                 allow(mine, size, bounds, tile, allowed)
-                wasted = 0
-                for k in range(reached):  # Nothing waits for a result, so the tests overlap.
-                    sums[k] = quick_sum(mine, lanes[k], theirs, tile, allowed)
-                    wasted += sums[k] >= _MANY
-                rest = _REST * (2 * wasted > reached)
+                tested = reached
+                reached = _sift(mine, lanes, reached, theirs, tile, (allowed, scratch))
+                rest = _REST * (4 * reached > 3 * tested + 4)
             for k in range(reached):
-                me, found = lanes[k], sums[k] if is_quick else _MANY
-                if found >= _MANY:
-                    found = full_sum(mine, me, theirs, tile, passed)
-                elif found and not passes(
-                    mine, me, theirs, tile * FIELDS * TILE + found - ONE_LANE
-                ):
-                    continue
-                if found >= _MANY:
-                    for lane in range(TILE):
-                        if passed[lane]:
-                            count = _keep(
-                                pairs, count, probes[start + me], tile * TILE + lane, rank
-                            )
-                elif found:
-                    place = tile * TILE + found - ONE_LANE
-                    count = _keep(pairs, count, probes[start + me], place, rank)
+                if mark_passing(mine, lanes[k], theirs, tile, passed):
+                    count = _keep(pairs, count, probes[start + lanes[k]], tile, passed, rank)
     return count
 
 

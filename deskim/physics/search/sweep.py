@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from deskim.physics.search import cells
 from deskim.physics.search.screen import OWN_TILE, passing_pairs, unsorted_pairs
-from deskim.physics.search.shelves import Shelf, by_apsides, ranks
+from deskim.physics.search.shelves import Shelf, Span, by_apsides, ranks, spare_for
 from deskim.physics.search.tiles import (
     FIELDS,
     HIGH,
@@ -29,46 +29,69 @@ Search = Callable[[Ints], Floats]
 
 # Fewer new bodies than this are not worth sorting the population for.
 FEW = 64
-_PROBES_A_TASK, _SMALL_A_TASK = 6 * TILE, 64 * TILE
+_LEAST_TILES_A_TASK, _TILE_PAIRS_A_TASK, _SMALL_A_TASK = 4, 800, 64 * TILE
 _PAIRS_A_TASK = _ENTRIES_AT_ONCE = 20_000
 # In cells, an entry or a pair that passes costs as much as this many pairs in the screen.
 ENTRY_COST = 400
 _WEDGES_PER_ROOT_PARTNER = 0.18
 
 
-def sweep(tiles: Tiles, stamps: Ints, new: Ints, search: Search, mapper: Mapper) -> list[Floats]:
+def sweep(
+    tiles: Tiles,
+    stamps: Ints,
+    new: Ints,
+    search: Search,
+    mapper: Mapper,
+    keep: Callable[[Shelf], object] | None = None,
+) -> list[Floats]:
     """Search every pair that has a new body in it, once.
 
     `stamps` is 0 for an empty slot, and highest for the new bodies. The work is cut up in the
-    same way for any number of threads.
+    same way for any number of threads. `keep` is given the sorted bodies, with room for more.
     """
     if len(new) < FEW:
         return [search(unsorted_pairs(tiles, stamps, new))]
-    old = np.flatnonzero((stamps > 0) & (stamps < stamps[new].min()))
-    team, rest = _split_off_largest_team(tiles, new)
     lows, highs = tiles[:, LOW].reshape(-1), tiles[:, HIGH].reshape(-1)
-    rest = rest[np.argsort(lows[rest])]
-    in_cells, flat_pairs = _sweep_cells(tiles, rest, (lows[rest], highs[rest]), mapper)
-    old, team = old[np.argsort(lows[old])], team[np.argsort(lows[team])]
-    # Each block is swept against those before it, and only the last against itself.
-    blocks = [block for block in (old, team, rest[in_cells], rest[~in_cells]) if len(block)]
-    shelf = Shelf(sum(len(block) + -len(block) % TILE for block in blocks))
-    forwards, backwards = ranks(len(shelf.slots)), ranks(len(shelf.slots), -1)
-
-    def task(job: tuple[Ints, tuple[int, int]]) -> Floats:
-        return search(shelf.pairs_among(*job, backwards if job[1][0] == OWN_TILE else forwards))
-
-    jobs, spans = [], list[tuple[int, int]]()
+    slots = np.flatnonzero(stamps)
+    slots = slots[np.argsort(lows[slots])]
+    is_new = stamps[slots] >= stamps[new].min()
+    in_team = _in_largest_team(tiles[:, TEAM].reshape(-1)[slots] * is_new)
+    rest = np.flatnonzero(is_new & ~in_team)
+    in_cells, flat_pairs = _sweep_cells(
+        tiles, slots[rest], (lows[slots[rest]], highs[slots[rest]]), mapper
+    )
+    # Only the last block is swept against itself.
+    blocks = np.flatnonzero(~is_new), np.flatnonzero(in_team), rest[in_cells], rest[~in_cells]
+    shelf = Shelf(len(slots) + len(blocks) * TILE + (spare_for(len(slots)) if keep else 0))
+    rank, laid = np.zeros(len(shelf.slots), np.int64), list[tuple[Ints, Span]]()
     for block in blocks:
-        first_tile = spans[-1][1] if spans else 0
-        end_tile = first_tile + -(-len(block) // TILE)
-        places = shelf.put(tiles, block, first_tile * TILE)
-        own = [(OWN_TILE, end_tile)] if block is blocks[-1] and not in_cells.all() else []
-        for start in range(0, len(block), _PROBES_A_TASK):
-            jobs += [(places[start : start + _PROBES_A_TASK], span) for span in own + spans]
-        spans.append((first_tile, end_tile))
+        places, span = shelf.append(tiles, slots[block])
+        rank[places] = -block
+        laid.append((places, span))
+    rank.flags.writeable = False  # As `ranks` are.
+    bounds = shelf.periapsis_bounds()
+
+    def task(job: tuple[Ints, Span]) -> Floats:
+        return search(shelf.pairs_among(*job, rank, bounds))
+
     parts = (flat_pairs[k : k + _PAIRS_A_TASK] for k in range(0, len(flat_pairs), _PAIRS_A_TASK))
-    return [*mapper(task, jobs), *mapper(search, parts)]
+    found = [*mapper(task, _jobs(laid)), *mapper(search, parts)]
+    if keep:
+        keep(shelf)
+    return found
+
+
+def _jobs(blocks: list[tuple[Ints, Span]]) -> Iterator[tuple[Ints, Span]]:
+    """Of each pair, the body with the lower periapsis probes the tile of the other."""
+    for own, (places, (_, own_end)) in enumerate(blocks):
+        spans = [span for k, (others, span) in enumerate(blocks) if k != own and len(others)]
+        if own == len(blocks) - 1:
+            spans.insert(0, (OWN_TILE, own_end))
+        for first_tile, end_tile in spans:
+            tiles = end_tile - first_tile if first_tile != OWN_TILE else len(places) // TILE
+            size = TILE * max(_LEAST_TILES_A_TASK, _TILE_PAIRS_A_TASK // (tiles + 1))
+            for start in range(0, len(places), size):
+                yield places[start : start + size], (first_tile, end_tile)
 
 
 def sweep_by_size(
@@ -93,12 +116,11 @@ def _across(tiles: Tiles, small: Ints, large: Ints, search: Search, mapper: Mapp
     return [*mapper(lambda probes: search(shelf.pairs_with(tiles, probes)), parts)]
 
 
-def _split_off_largest_team(tiles: Tiles, slots: Ints) -> tuple[Ints, Ints]:
+def _in_largest_team(teams: Tiles) -> NDArray[np.bool_]:
     """Siblings, or active satellites, are then never screened against one another."""
-    teams = tiles[:, TEAM].reshape(-1)[slots]
     names, counts = np.unique(teams[teams != 0], return_counts=True)
-    member = teams == names[counts.argmax()] if len(names) else np.zeros(len(slots), dtype=bool)
-    return slots[member], slots[~member]
+    is_member: NDArray[np.bool_] = teams == (names[counts.argmax()] if len(names) else np.nan)
+    return is_member
 
 
 def _overlaps(sorted_lows: Tiles, highs: Tiles) -> int:

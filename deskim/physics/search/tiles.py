@@ -17,8 +17,8 @@ FIELDS = 16
 NOWHERE = 3e38
 
 # A row of bounds holds for all the bodies in a tile. MOST_TILT is the sine of an inclination.
-FLOOR, CEILING, LEAST_U, MOST_U, MOST_G, MOST_W, MOST_SIZE, MOST_TILT = range(8)
-NO_BOUNDS = np.empty((0, 8), dtype=np.float32)
+FLOOR, CEILING, MOST_G, MOST_W, MOST_SIZE, MOST_TILT = range(6)
+NO_BOUNDS = np.empty((0, 6), dtype=np.float32)
 
 
 def empty_tiles(bodies: int) -> Tiles:
@@ -82,7 +82,7 @@ def tilt_of(flat: Tiles, position: int) -> np.float32:
 
 def empty_bounds(tiles: Tiles) -> Tiles:
     bounds = np.zeros((len(tiles), NO_BOUNDS.shape[1]), dtype=np.float32)
-    bounds[:, FLOOR] = bounds[:, LEAST_U] = NOWHERE
+    bounds[:, FLOOR] = NOWHERE
     return bounds
 
 
@@ -107,8 +107,6 @@ def gather(
             target[np.uint64(new + field * TILE)] = read(source, old, field)
         bounds[tile, FLOOR] = min(bounds[tile, FLOOR], read(source, old, LOW))
         bounds[tile, CEILING] = max(bounds[tile, CEILING], read(source, old, HIGH))
-        bounds[tile, LEAST_U] = min(bounds[tile, LEAST_U], read(source, old, U))
-        bounds[tile, MOST_U] = max(bounds[tile, MOST_U], read(source, old, U))
         bounds[tile, MOST_G] = max(bounds[tile, MOST_G], read(source, old, G))
         bounds[tile, MOST_W] = max(bounds[tile, MOST_W], read(source, old, W))
         bounds[tile, MOST_SIZE] = max(bounds[tile, MOST_SIZE], read(source, old, SIZE))

@@ -167,5 +167,5 @@ class SecularSteps:
         if len(self._ahead) < population.room:
             self._ahead = np.resize(self._ahead, (population.room, 6))
         self._ahead[slots] = predicted[:, :6]
-        if len(due := np.flatnonzero(predicted[:, REENTRY] <= drift.end_s)):
+        if len(due := (predicted[:, REENTRY] <= drift.end_s).nonzero()[0]):
             self._reentries.book(slots[due], predicted[due, REENTRY], drift)

@@ -1,5 +1,7 @@
 """The float32 screen may keep too much, but never too little."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,9 +13,9 @@ from deskim.physics.search import cells
 from deskim.physics.search.meetings import ENTRY, FIRST, GOING_ON, RATE, SECOND, search
 from deskim.physics.search.newcomers import Newcomers
 from deskim.physics.search.screen import passing_pairs
-from deskim.physics.search.shelves import by_apsides, ranks
+from deskim.physics.search.shelves import Shelf, by_apsides
 from deskim.physics.search.sweep import sweep, sweep_by_size
-from deskim.physics.search.tiles import NO_BOUNDS, TILE, vacate
+from deskim.physics.search.tiles import LOW, NO_BOUNDS, TILE, vacate
 
 SEEDS = st.integers(0, 2**32)
 
@@ -76,6 +78,19 @@ def test_the_quick_test_keeps_a_grazing_pair_with_no_other_to_loosen_it(seed, sh
     assert len(by_apsides(tiles, target).pairs_with(tiles, probe)) == 1
 
 
+def test_the_quick_test_keeps_many_thousands_of_grazing_pairs():
+    """With 0.7 of its allowance, it would lose some of these."""
+    rng, n = np.random.default_rng(0), 20_000
+    elements, reach_m = grazing(rng, n)
+    share = rng.choice([0, 1e-6, 0.1, 0.5, 0.9, 1], n)
+    _, tiles = tabled(elements, np.concatenate([share * reach_m, (1 - share) * reach_m]))
+    shelf, slots = Shelf(1), np.arange(2 * n)[:, np.newaxis]
+    for probe, target in zip(slots, np.roll(slots, n), strict=True):
+        shelf.end, shelf.bounds[:] = 0, 0
+        shelf.put(tiles, target)
+        assert len(shelf.pairs_with(tiles, probe)) == 1
+
+
 @given(SEEDS)
 def test_no_pair_within_a_common_reach_is_dropped(seed):
     elements, reach_m = grazing(np.random.default_rng(seed), 1)
@@ -105,25 +120,32 @@ def test_sorting_changes_nothing_and_most_pairs_go(new):
     bodies, _ = swarm("thick_disc", new, n=1500)
     groups = np.random.default_rng(new).integers(0, 4, 1500)
     _, tiles = tabled(bodies.elements(), bodies.radius_m / 100, groups=groups)
-    probes, rank = np.arange(1500 - new, 1500), ranks(len(tiles) * TILE)
-    plain = passing_pairs(tiles, probes, tiles, NO_BOUNDS, (0, len(tiles)), rank)
+    # The margin for rounding depends on which body probes. In a sweep, the lower one does.
+    rank = np.argsort(np.argsort(-tiles[:, LOW].ravel()))
+    rank.flags.writeable = False
+    plain = passing_pairs(tiles, np.arange(1500), tiles, NO_BOUNDS, (0, len(tiles)), rank)
+    plain = plain[plain.max(axis=1) >= 1500 - new]
     assert screened(tiles, 1500, new) == set(map(tuple, np.sort(plain).tolist()))
     assert 0 < len(plain) < 0.02 * new * 1500
     first, second = groups[plain].T
     assert set(first[first == second]) == {0}
 
 
+@pytest.mark.parametrize("swept", [False, True])
 @pytest.mark.parametrize("name", ["thick_disc", "cold_ring", "shell"])
-def test_newcomers_meet_the_same_bodies_with_a_shelf_as_without(name, monkeypatch):
+def test_newcomers_meet_the_same_bodies_with_a_shelf_as_without(name, swept, monkeypatch):
     """Bodies come, change and go at random, and the shelf fills and is sorted again."""
     monkeypatch.setattr("deskim.physics.search.newcomers.SORTING_COST", 20)
-    monkeypatch.setattr("deskim.physics.search.newcomers._LEAST_SPARE", 200)
+    monkeypatch.setattr("deskim.physics.search.shelves._LEAST_SPARE", 200)
     bodies, rng = swarm(name, 1, n=1000)[0], np.random.default_rng(0)
     _, stock = tabled(bodies.elements(), bodies.radius_m / 30)
     _, tiles = tabled(bodies.elements()[:500], bodies.radius_m[:500] / 30)
     own_stamps, newcomers, found = stamped(tiles, 500).copy(), Newcomers(), 0
     stamps = own_stamps.view()
     stamps.flags.writeable = False
+    if swept:
+        keep = partial(newcomers.adopt, room=len(stamps))
+        sweep(tiles, stamps, np.arange(100, 500), len, map, keep)
     for _ in range(400):
         gone, *new = rng.choice(500, rng.integers(2, 6), replace=False).tolist()
         vacate(tiles, gone)
