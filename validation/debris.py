@@ -1,6 +1,6 @@
 """Collision rates, step lengths, NASA's LEGEND and memory, for docs/validation.md.
 
-python validation/debris.py DATA_FOLDER [rate] [builtin] [walker] [steps] [legend] [memory]
+python validation/debris.py DATA [rate] [by_cubes] [builtin] [walker] [steps] [legend] [memory]
 """
 
 import resource
@@ -11,6 +11,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+import cube
 import numpy as np
 from common import (
     CATALOGUE,
@@ -30,6 +31,8 @@ from deskim.log.writer import LogFile
 from deskim.scenario.building import Builder
 from deskim.scenario.scenario import script_of
 
+IADC_POPULATION = "iadc_population_2018-02-01.csv.gz"
+
 
 def precessing(bodies, steps, step_s=30 * DAY):
     """Under J2 alone: each step's expected collisions a year, and the pairs that met."""
@@ -43,7 +46,7 @@ def precessing(bodies, steps, step_s=30 * DAY):
 
 
 def rate(data):
-    bodies = deskim.read_bodies(data / "iadc_population_2018-02-01.csv.gz")
+    bodies = deskim.read_bodies(data / IADC_POPULATION)
     print("Expected collisions a year:", spread(precessing(bodies, 200)[0]))
     rates, pairs = precessing(bodies.replace(radius_m=10 * bodies.radius_m), 400)
     a_m = dict(zip(bodies.id, bodies.a_m, strict=True))
@@ -52,6 +55,14 @@ def rate(data):
     print(
         f"Radii × 10: {expected:.0f} expected; {len(pairs)} counted, {unequal} of unequal periods"
     )
+
+
+def by_cubes(data):
+    """The same orbits at the same times as in `rate`."""
+    bodies = deskim.read_bodies(data / IADC_POPULATION)
+    with ProcessPoolExecutor(2) as pool:
+        rates = list(pool.map(partial(cube.rate_per_s, bodies), 30 * DAY * np.arange(200)))
+    print("Collisions a year, by the Cube method:", spread(YEAR * np.array(rates)))
 
 
 def builtin(data):
@@ -185,4 +196,4 @@ def memory(data):
 
 
 if __name__ == "__main__":
-    run_checks(__doc__, rate, builtin, walker, steps, legend, memory)
+    run_checks(__doc__, rate, by_cubes, builtin, walker, steps, legend, memory)
