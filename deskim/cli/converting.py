@@ -10,7 +10,7 @@ from deskim.cli import options
 from deskim.cli.options import Overwrite
 from deskim.errors import InputError, suggestion
 from deskim.output.files import require_apart
-from deskim.output.text import printable
+from deskim.output.text import counted, printable
 
 _MOST_IDS = 10
 
@@ -64,7 +64,7 @@ def convert(
         ids = [*map(str, note.ids[:_MOST_IDS]), *["..."] * (len(note.ids) > _MOST_IDS)]
         text = f"{note.count:>9,}  {note.text}" + (f" (ids {', '.join(ids)})" if ids else "")
         lines += text.replace(" | line", "\0           line").split("\0")
-    lines.append(f"Wrote {len(bodies):,} bodies to {out}.")
+    lines.append(f"Wrote {counted(len(bodies), 'body', 'bodies')} to {out}.")
     if bodies.date:
         when = bodies.date.isoformat().replace("+00:00", "Z")
         lines += [

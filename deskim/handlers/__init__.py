@@ -1,4 +1,4 @@
-"""What a collision does. The built-in handlers use the same door as a user's."""
+"""What a collision does. The built-in handlers are called just as a user's are."""
 
 from deskim.handlers.bounce import Bounce
 from deskim.handlers.breakup import Breakup

@@ -35,6 +35,10 @@ def write_csv(rows: Callable[[], Iterable[Mapping[str, Any]]], file: TextIO) -> 
     writer.writerows([cell(row.get(name)) for name in columns] for row in rows())
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
 def name_of(function: object) -> str:
     """A callable's name for logs and messages, without a memory address."""
     inner = getattr(function, "func", function)

@@ -12,6 +12,7 @@ from matplotlib.colors import ListedColormap, PowerNorm
 from numpy.typing import ArrayLike, NDArray
 
 from deskim.model.units import format_size, supported
+from deskim.output.text import counted
 from deskim.reporting import style
 from deskim.reporting.data import Columns
 from deskim.reporting.history import History, Shells
@@ -55,7 +56,7 @@ def altitude(history: History) -> Plot:
         which = f" of {format_size(small['size_m'])} and more" if small else ""
         said.append(f"Blue: bodies{which} by mean {height.name.lower()} at each census.")
     if outside := censuses and censuses[-1].total - int(censuses[-1].counts.sum()):
-        bodies = style.counted(outside, "body", "bodies")
+        bodies = counted(outside, "body", "bodies")
         said.append(f"Not shown: {bodies} outside the shells of the last census.")
     if crowded:
         cells = _map_events(column[-1], history, time, heights, (min(limits), max(limits)))
@@ -67,7 +68,7 @@ def altitude(history: History) -> Plot:
         sized = ", larger for more fragments" * (max(events.products) > 1)
         said.append(f"Markers: where each event happened{sized}.")
         if higher := len(heights) - len(framed):
-            said.append(f"Not shown: {style.counted(higher, 'event')} above 2,000 km.")
+            said.append(f"Not shown: {counted(higher, 'event')} above 2,000 km.")
     time.label(column[-1])
     for axes in column:
         axes.set_ylim(min(limits), max(limits))
@@ -189,7 +190,7 @@ def _mark_events(
     if most > 1:
         top = int(float(f"{most:.1g}"))
         for count in filter(None, (top // 100, top // 10, top)):
-            label = style.counted(count, "fragment")
+            label = counted(count, "fragment")
             keys.append(style.marker_key(label, float(_areas(count, most)), "#d9d9d9"))
     style.legend_over_all(axes, keys)
     return {

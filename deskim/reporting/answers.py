@@ -7,6 +7,7 @@ from deskim.log import wording
 from deskim.log.reader import baseline_of
 from deskim.model.records import Json
 from deskim.model.units import format_time, rounded
+from deskim.output.text import counted
 from deskim.reporting import discs, travel
 from deskim.reporting.comparison import beside_baseline
 from deskim.reporting.counts import surprise
@@ -16,7 +17,6 @@ from deskim.reporting.history import History, read_history
 from deskim.reporting.replaying import journey_of
 from deskim.reporting.rosters import FEW, Actor
 from deskim.reporting.sizes import sizes
-from deskim.reporting.style import counted
 from deskim.reporting.surfaces import SURFACES
 from deskim.reporting.survival import shown_clouds, survival
 

@@ -9,6 +9,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
+from deskim.output.text import counted
 from deskim.reporting import style
 from deskim.reporting.collect import Events
 from deskim.reporting.data import Columns
@@ -117,7 +118,7 @@ def _draw_events(axes: Axes, events: Events, trees: Forest, time: TimeScale) -> 
         if trees.converging and value >= weights.min() / 2:
             keys.append(style.marker_key(f"{style.figures(value)} kg", area))
         elif not trees.converging and value >= 1:
-            keys.append(style.marker_key(style.counted(int(value), "fragment"), area))
+            keys.append(style.marker_key(counted(int(value), "fragment"), area))
     style.legend_over_all(axes, keys)
 
 
@@ -126,7 +127,7 @@ def _areas(shares: ArrayLike) -> NDArray[np.float64]:
 
 
 def _caption(trees: Forest, crossed: bool) -> str:
-    families = style.counted(trees.family_count, "family", "families")
+    families = counted(trees.family_count, "family", "families")
     drawn, size = len(trees.lanes), sum(trees.sizes)
     if drawn < size:
         which = f"The largest of {families}: the main {drawn:,} of its {size:,} events."

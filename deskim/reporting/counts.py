@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from deskim.log.wording import kind_words
 from deskim.model.units import rounded
+from deskim.output.text import counted
 from deskim.reporting import style
 from deskim.reporting.data import Columns
 from deskim.reporting.history import History
@@ -108,13 +109,13 @@ def collisions(history: History) -> Plot:
     jumps = np.diff(counts, prepend=0)[np.searchsorted(moments.times_s, grid_s)]
     times_s = np.union1d(moments.times_s, grid_s[jumps <= 1])
     latest = np.searchsorted(moments.times_s, times_s, side="right") - 1
-    counted = counts[latest]
+    so_far = counts[latest]
     expected = np.interp(times_s, moments.times_s, [m.expected_collisions for m in moments.values])
     low, high = np.array([poisson_band(mean) for mean in expected]).T
 
     figure = style.new_figure(4.6)
     upper, lower = figure.subplots(2, sharex=True, height_ratios=[1.9, 1])
-    curves = np.array([counted, expected, low, high])
+    curves = np.array([so_far, expected, low, high])
     style.legend_above(upper, _compare(upper, time(times_s), curves))
     _compare(lower, time(times_s), curves - expected)
     time.label(lower)
@@ -134,7 +135,7 @@ def collisions(history: History) -> Plot:
     data = {**history.calendar.columns(times_s), **dict(zip(names, curves, strict=True))}
     return style.finished(
         figure,
-        f"{both}{style.counted(summary.collisions, history.meeting)} against "
+        f"{both}{counted(summary.collisions, history.meeting)} against "
         f"{rounded(summary.expected_collisions)} expected (95% range {low[-1]:,.0f} to "
         f"{high[-1]:,.0f}).{outside} The expectation is Öpik's rate, summed over this run's "
         f"crossing orbits at each census and held until the next.{stale} The band holds at each "
@@ -144,12 +145,12 @@ def collisions(history: History) -> Plot:
 
 
 def _compare(axes: Axes, times: NDArray[np.float64], curves: NDArray[np.float64]) -> list[Artist]:
-    counted, expected, low, high = curves
+    so_far, expected, low, high = curves
     band = axes.fill_between(
         times, low, high, color=style.BLUE, alpha=0.18, lw=0, label="95% Poisson range"
     )
     (mean,) = axes.plot(times, expected, color=style.BLUE, ls="--", lw=1.1, label="expected")
-    (count,) = axes.step(times, counted, where="post", color=style.INK, lw=1.1, label="counted")
+    (count,) = axes.step(times, so_far, where="post", color=style.INK, lw=1.1, label="counted")
     style.plain_numbers(axes.yaxis, whole=True)
     axes.grid(axis="y")
     return [count, mean, band]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from deskim.log.wording import kind_words
 from deskim.model.bodies import Bodies
 from deskim.model.units import KM, supported
+from deskim.output.text import counted
 from deskim.physics.vectors import Floats, Ints
 from deskim.reporting import style
 from deskim.reporting.data import stacked
@@ -58,7 +59,7 @@ def masses(history: History) -> tuple[Plot, str]:
         f"{style.figures(last_kg[0])} kg. It holds {percent}% of the mass "
         f"{calendar.when(last_s)}."
     )
-    caption = f"The cumulative mass spectrum at {style.counted(len(spectra), 'time')}."
+    caption = f"The cumulative mass spectrum at {counted(len(spectra), 'time')}."
     return style.finished(figure, caption, {"masses": stacked(parts)}), finding
 
 
@@ -103,7 +104,7 @@ def eccentricities(history: History) -> tuple[Plot, str]:
     style.legend_above(axes, keys)
     caption += f" One body in {stride:,} is drawn." * (stride > 1)
     if unbound := len(last) - len(bound[1]):
-        caption += f" Not shown: {style.counted(unbound, 'unbound body', 'unbound bodies')}."
+        caption += f" Not shown: {counted(unbound, 'unbound body', 'unbound bodies')}."
     return style.finished(figure, caption, {"eccentricities": stacked(parts)}), _stirring(*bound)
 
 
@@ -155,7 +156,7 @@ def _shepherding(first: Bodies, last: Bodies) -> str:
     crossed = ((crossing.a_m[before] > centre_m) != (last.a_m[after] > centre_m)).sum()
     shift = np.median(abs(last.a_m[after] - crossing.a_m[before])) / KM
     return (
-        f"Of {style.counted(len(crossing), 'body', 'bodies')} whose orbits crossed that of {name}, "
+        f"Of {counted(len(crossing), 'body', 'bodies')} whose orbits crossed that of {name}, "
         f"{crossed:,} ended on its other side, and the median one moved by {supported(shift)} km "
         "in semi-major axis. "
     )

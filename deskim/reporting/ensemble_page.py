@@ -4,6 +4,7 @@ import math
 import warnings
 from pathlib import Path
 
+from deskim.output.text import counted
 from deskim.reporting import provenance
 from deskim.reporting.ensemble import (
     FLYBYS,
@@ -15,7 +16,7 @@ from deskim.reporting.ensemble import (
     outcomes_of,
 )
 from deskim.reporting.frame import Picture, Section, Table, write_page
-from deskim.reporting.style import counted, figures
+from deskim.reporting.style import figures
 from deskim.studies.ensembles import statistics
 from deskim.studies.ensembles.outcomes import label_of
 from deskim.studies.ensembles.plan import Variant

@@ -7,13 +7,13 @@ import attrs
 
 from deskim.log.wording import FLYBY, plain_words
 from deskim.model.units import KM, supported
+from deskim.output.text import counted
 from deskim.reporting.collect import LARGE_BREAKUP
 from deskim.reporting.data import Columns, Download
 from deskim.reporting.frame import Table
 from deskim.reporting.history import History
 from deskim.reporting.listings import Entry, Listing
 from deskim.reporting.scales import height_scale
-from deskim.reporting.style import counted
 
 _AMONG_ALL = "“deskim inspect DIR --cascade --format csv” lists them among all events"
 _ELSEWHERE = {  # The cascade does not say how close a flyby came.

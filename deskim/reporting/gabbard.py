@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from deskim.log.wording import plain_words
+from deskim.output.text import counted
 from deskim.reporting import style
 from deskim.reporting.collect import Cloud
 from deskim.reporting.history import History
@@ -60,7 +61,7 @@ def gabbard(history: History, cloud: Cloud) -> Plot:
     legend = axes.legend(handles=clouds, markerscale=2, handletextpad=0.1)
     # The two clouds of an eccentric orbit leave the middle free, and fill the corners.
     legend.set_loc("center left" if np.median(e) > 0.3 else "upper left")
-    axes.set_title(f"{style.counted(len(cloud.e), 'fragment')} {when}")
+    axes.set_title(f"{counted(len(cloud.e), 'fragment')} {when}")
     axes.set(xlabel=f"Period ({unit})", ylabel=height.label)
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     style.plain_numbers(axes.xaxis)

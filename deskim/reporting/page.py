@@ -9,6 +9,7 @@ from deskim.log.reader import RunSource, log_path
 from deskim.log.summary import Summary
 from deskim.model.records import Json
 from deskim.model.units import rounded, supported
+from deskim.output.text import counted
 from deskim.reporting import answers, provenance
 from deskim.reporting.altitude import altitude
 from deskim.reporting.cascade import cascade
@@ -23,7 +24,7 @@ from deskim.reporting.history import History, read_history
 from deskim.reporting.regions import high_orbits
 from deskim.reporting.risk import riskiest
 from deskim.reporting.scales import height_scale
-from deskim.reporting.style import counted, figures
+from deskim.reporting.style import figures
 from deskim.studies.layout import PLAN, REPORT, require_harmless, require_outside_results
 from deskim.studies.questions.risk import Risk
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from deskim.log.reader import LogReader
 from deskim.model.records import Start, rules_of
+from deskim.output.text import counted
 from deskim.reporting.dates import Calendar
 from deskim.reporting.frame import Table
 from deskim.reporting.history import History
 from deskim.reporting.scales import spoken
-from deskim.reporting.style import counted
 from deskim.studies.ensembles.outcomes import Outcomes, label_of
 from deskim.studies.ensembles.plan import Member, folder_name
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from deskim.model.earth import LOW_ORBIT_M, REGIONS
+from deskim.output.text import counted
 from deskim.reporting import style
 from deskim.reporting.history import History
 from deskim.reporting.scales import time_scale
@@ -37,7 +38,7 @@ def high_orbits(history: History) -> Plot:
     return style.finished(
         figure,
         f"Bodies beyond low orbit, by region: {first:,} at first and {last:,} at the last census. "
-        f"Above 2,000 km there were {style.counted(hits, 'collision')} and "
-        f"{style.counted(others, 'other break-up')}.",
+        f"Above 2,000 km there were {counted(hits, 'collision')} and "
+        f"{counted(others, 'other break-up')}.",
         {"high-orbits": data},
     )

@@ -154,10 +154,6 @@ def plain_numbers(axis: Axis, *, whole: bool = False) -> None:
     )
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 def figures(value: float) -> str:
     """A number to four figures, such as 1,234 or 2.5 × 10²¹."""
     digits, _, power = f"{float(f'{value:.4g}'):,.6g}".partition("e")

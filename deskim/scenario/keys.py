@@ -1,5 +1,7 @@
 """Every key that a scenario may hold. docs/scenarios.md describes them."""
 
+from collections import ChainMap
+
 from deskim.model.central import CENTRAL_BODIES
 from deskim.processes.secular.cycles import DRAWN
 from deskim.processes.traffic.breakups import VICTIMS
@@ -106,7 +108,7 @@ SCENARIO = {
     "seed": WHOLE,
     "max_bodies": WHOLE,
     "log_pairs": FLAG,
-    "population": many(Key(_population)),
+    "population": many(Key(_population, holds=ChainMap(FROM_FILE, *GENERATORS.values()))),
     "perturbation": table(a=LENGTH, e=NUMBER, angle=ANGLE),
     "spreads": table(drag=NUMBER, area_to_mass=FLAG, given=FLAG),
     "collisions": table(

@@ -31,6 +31,7 @@ class Key:
     parse: Callable[["Reader", KeyPath, Any], Any]
     suffix: str = ""
     required: bool = False
+    holds: Mapping[str, "Key"] = attrs.field(factory=dict)  # For a table, its own keys.
 
     def needed(self) -> "Key":
         return attrs.evolve(self, required=True)
@@ -63,21 +64,36 @@ class Reader:
         self.document = document
         self.inputs: list[Input] = []
         self._modules: dict[Path, types.ModuleType] = {}
+        self._top_level: Mapping[str, Key] = {}
 
     def table(self, where: KeyPath, values: object, keys: Mapping[str, Key]) -> Table:
         if not isinstance(values, dict):
             raise self.document.error(where, f"must be a table, not {values!r:.80}")
         table = Table()
         table.where = where
+        if not where:
+            self._top_level = keys
         for name in values:
             if name not in keys:
-                raise self.document.error((*where, name), f"unknown key. {suggestion(name, keys)}")
+                hint = self._rightful_place(name, where) + suggestion(name, keys)
+                raise self.document.error((*where, name), f"unknown key. {hint}")
         for name, key in keys.items():
             if name in values:
                 table[name + key.suffix] = key.parse(self, (*where, name), values[name])
             elif key.required:
                 raise self.document.error(where, f"the key {name!r} is missing")
         return table
+
+    def _rightful_place(self, name: str, where: KeyPath) -> str:
+        """In TOML a key joins whichever table stands above it, so one is easily misplaced."""
+        if name in self._top_level:
+            return "It is a top-level key, and those stand above the first table. "
+        homes = [
+            repr(f"{home}.{name}")
+            for home, key in self._top_level.items()
+            if name in key.holds and home not in where
+        ]
+        return f"Another table has it, as {' or '.join(homes)}. " if homes else ""
 
     def build(self, table: Table, make: Callable[..., T], /, **arguments: Any) -> T:
         """Call a constructor with a table's values, and put its complaint on the key's line."""
@@ -227,7 +243,7 @@ def choice(*names: str, or_code: bool = False) -> Key:
 
 
 def table(**keys: Key) -> Key:
-    return Key(lambda reader, where, values: reader.table(where, values, keys))
+    return Key(lambda reader, where, values: reader.table(where, values, keys), holds=keys)
 
 
 def many(key: Key) -> Key:
@@ -238,7 +254,7 @@ def many(key: Key) -> Key:
             return [key.parse(reader, where, values)]
         return [key.parse(reader, (*where, k), value) for k, value in enumerate(values)]
 
-    return Key(parse, key.suffix)
+    return Key(parse, key.suffix, holds=key.holds)
 
 
 def either(plain: Key, as_table: Key) -> Key:

@@ -42,13 +42,15 @@ class Estimate(Readable):
         def time(t_s: float) -> str:
             return format_time(t_s, 4) if math.isfinite(t_s) else "never"
 
+        by_paper = [("  by the paper", time(self.paper_collision_s))]
+        if self.paper_collision_s < self.collision_s < math.inf:
+            by_paper.append(("", "The paper's formula overstates the rate in a cold disc."))
         rows = [
             *(("Bias", bias) for bias in self.biases),
             ("Bodies", f"{self.bodies:,}"),
             ("Orbit", time(self.orbit_s)),
             ("Between collisions", f"{time(self.collision_s)}, from the pairs that cross"),
-            ("  by the paper", f"{time(self.paper_collision_s)}; in a cold disc this overstates"),
-            ("", "the rate, as it uses the orbital speed for the relative one"),
+            *by_paper,
             ("Between scatterings", f"{time(self.paper_scattering_s)}, by the paper"),
             ("Precession", f"{time(self.paper_precession_s)}, from J2 and the bodies' own mass"),
             (

@@ -13,7 +13,7 @@ from deskim.log.audit import Audit
 from deskim.log.faults import Fault, check
 from deskim.log.reader import DamagedLogError, LogReader, RunSource
 from deskim.model.records import End, Json, Start, rules_of
-from deskim.output.text import Readable, printable
+from deskim.output.text import Readable, counted, printable
 from deskim.studies.layout import SUMMARY
 from deskim.studies.machines import likely_cause, read_stretches
 from deskim.studies.past import survey
@@ -38,7 +38,8 @@ class Verdict(Readable):
     def __str__(self) -> str:
         if self.seq is not None:
             return printable(f"FAILED at seq {self.seq} (line {self.seq + 1}): {self.problem}")
-        head = f"Verified {self.records:,} records and {self.collisions:,} collisions."
+        records, collisions = counted(self.records, "record"), counted(self.collisions, "collision")
+        head = f"Verified {records} and {collisions}."
         return "\n".join([head, *map(printable, self.remarks)])
 
 

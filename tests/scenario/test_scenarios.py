@@ -20,6 +20,10 @@ handler = "mine.py:vanish"
     ("old", "new", "words"),
     [
         ("duration", "duraton", "line 2: duraton: unknown key. Did you mean 'duration'"),
+        ("seed = 3", 'handler = "pass"', "line 3: handler: unknown key.* 'collisions.handler'"),
+        ("seed = 3", "scale = 0.1", "line 3: scale: unknown key.* 'population.scale'"),
+        ("count = 400", 'start = "2024-11-01"', "line 7: population.start: .* above the first"),
+        ("count = 400", "scale = 0.1", "line 7: population.scale: unknown key. Choose from"),
         ('"20 d"', "20", "line 2: duration: time needs a number and a unit"),
         ('"20 d"', '"20 km"', "line 2: duration: '20 km' has no known unit of time"),
         ('"20 d"', '"-1 d"', "line 2: duration: must be 0 or more"),

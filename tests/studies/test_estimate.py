@@ -60,6 +60,12 @@ def test_the_estimate_gives_the_papers_example(tmp_path, monkeypatch):
     assert found.paper_precession_s == pytest.approx(4 * 1.989e30 / 2e24 * 8 * YEAR, rel=0.02)
     counted = deskim.run(tmp_path / "study.toml", tmp_path / "out").collisions
     assert found.expected_collisions == pytest.approx(counted, rel=0.3) and not found.warnings
+    assert found.paper_collision_s < found.collision_s and "cold disc" in str(found)
+
+
+def test_the_estimate_blames_a_cold_disc_only_if_the_papers_rate_is_higher():
+    found = deskim.estimate("no-launches")
+    assert found.paper_collision_s > found.collision_s and "cold disc" not in str(found)
 
 
 def test_run_and_estimate_warn_of_an_unsuitable_system(tmp_path):
