@@ -4,14 +4,13 @@ import inspect
 import re
 import runpy
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import command, written
-from sgp4.api import WGS72, Satrec
-from sgp4.exporter import export_tle
 
 import deskim
 from deskim.scenario.scenario import Scenario
@@ -21,30 +20,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|toml|sh) ?(\S*)\n(.*?)^```", re.M | re.S)
 
 
-def make_catalogue(folder):
-    """Invented objects in one thin shell, large enough to collide within a page's short runs."""
-    rng, lines, sizes = np.random.default_rng(0), [], ["norad_id,mass_kg,radius_m"]
-    for number in range(1, 61):
-        satellite, (argp, anomaly, raan) = Satrec(), rng.uniform(0, 6.28, 3)
-        motion = 0.0610 + rng.uniform(0, 1e-4)
-        satellite.sgp4init(
-            WGS72, "i", number, 27334.0, 1e-5, 0, 0, 1e-3, argp, 1.4, anomaly, motion, raan
-        )
-        satellite.intldesg, satellite.classification = "20001A", "U"
-        lines += [f"SAT {number}", *export_tle(satellite)]
-        sizes.append(f"{number},3000,40")
-    written(folder, "\n".join(lines) + "\n", "catalogue.tle")
-    written(folder, "\n".join(sizes) + "\n", "sizes.csv")
-    rows = (f"{900 + k},{k},SAT {k},Payload,3000,5000\n" for k in range(1, 61))
-    written(folder, "id,satno,name,objectClass,mass,xSectAvg\n" + "".join(rows), "discos.csv")
-
-
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    make_catalogue(tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     names, ran = {"__name__": "__main__"}, 0
     for language, name, code in BLOCK.findall(page.read_text()):
         path = written(tmp_path, code, name or "example")
