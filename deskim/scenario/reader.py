@@ -80,14 +80,16 @@ class Reader:
         for name, key in keys.items():
             if name in values:
                 table[name + key.suffix] = key.parse(self, (*where, name), values[name])
-            elif key.required:
+        # Only now, since a missing key may have strayed into one of the inner tables.
+        for name, key in keys.items():
+            if key.required and name not in values:
                 raise self.document.error(where, f"the key {name!r} is missing")
         return table
 
     def _rightful_place(self, name: str, where: KeyPath) -> str:
         """In TOML a key joins whichever table stands above it, so one is easily misplaced."""
         if name in self._top_level:
-            return "It is a top-level key, and those stand above the first table. "
+            return "If you mean the top-level key, put it above the first table. "
         homes = [
             repr(f"{home}.{name}")
             for home, key in self._top_level.items()

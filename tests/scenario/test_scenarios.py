@@ -43,6 +43,13 @@ def test_a_fault_is_named_with_its_line_before_anything_is_written(tmp_path, old
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize("stray", ['duration = "1 d"', 'extends = "standard-2026"'])
+def test_a_needed_key_below_a_table_is_found_and_not_called_missing(tmp_path, stray):
+    scenario = written(tmp_path, f'[[population]]\ngenerate = "low_earth"\n{stray}\n')
+    with pytest.raises(deskim.InputError, match=r"line 3: population.* above the first table"):
+        deskim.load_scenario(scenario)
+
+
 def test_the_log_depends_on_inputs_and_seed_alone(tmp_path):
     scenario = written(tmp_path, SHELL_SCENARIO)
     deskim.run(scenario, tmp_path / "a", threads=1)
