@@ -48,13 +48,12 @@ def precessing(bodies, steps, step_s=30 * DAY):
 def rate(data):
     bodies = deskim.read_bodies(data / IADC_POPULATION)
     print("Expected collisions a year:", spread(precessing(bodies, 200)[0]))
-    rates, pairs = precessing(bodies.replace(radius_m=10 * bodies.radius_m), 400)
-    a_m = dict(zip(bodies.id, bodies.a_m, strict=True))
-    unequal = sum(a_m[one] != a_m[two] for one, two in pairs)
-    expected = rates.sum() * 30 * DAY / YEAR
-    print(
-        f"Radii × 10: {expected:.0f} expected; {len(pairs)} counted, {unequal} of unequal periods"
-    )
+    wide = bodies.replace(radius_m=10 * bodies.radius_m)
+    shifted = [deskim.populations.perturbed(wide, a_m=100, seed=seed) for seed in range(4)]
+    for name, populations in {"Radii × 10": [wide], "With a shifted by 100 m": shifted}.items():
+        runs = [precessing(population, 400) for population in populations]
+        expected = sum(rates.sum() for rates, _ in runs) * 30 * DAY / YEAR
+        print(f"{name}: {expected:.0f} expected; {sum(len(pairs) for _, pairs in runs)} counted")
 
 
 def by_cubes(data):
