@@ -41,15 +41,14 @@ def rate_per_s(bodies, t_s, snapshots=300):
     """The mean over snapshots of the orbits at one time, with the bodies at random phases."""
     rng, (along, across) = np.random.default_rng(int(t_s)), axes_at(bodies, t_s)
     a_m, e, total = bodies.a_m, bodies.e, 0.0
-    b_m = a_m * np.sqrt(1 - e**2)
+    b_m, motion_rad_s = a_m * np.sqrt(1 - e**2), np.sqrt(GM_M3_S2 / a_m**3)
     for _ in range(snapshots):
         # An even draw of the eccentric anomaly, weighted by the time spent there.
         anomaly = rng.uniform(0, 2 * np.pi, len(a_m))
         cos, sin = np.cos(anomaly), np.sin(anomaly)
         dwell = 1 - e * cos
         one, two = pairs_in_one_cube(a_m * (cos - e) * along + b_m * sin * across)
-        turning_rad_s = np.sqrt(GM_M3_S2 / a_m**3) / dwell
-        velocities_m_s = turning_rad_s * (b_m * cos * across - a_m * sin * along)
+        velocities_m_s = motion_rad_s / dwell * (b_m * cos * across - a_m * sin * along)
         speeds_m_s = np.linalg.norm(velocities_m_s[:, one] - velocities_m_s[:, two], axis=0)
         areas_m2 = np.pi * (bodies.radius_m[one] + bodies.radius_m[two]) ** 2
         total += np.sum(dwell[one] * dwell[two] * areas_m2 * speeds_m_s)

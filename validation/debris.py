@@ -35,14 +35,12 @@ IADC_POPULATION = "iadc_population_2018-02-01.csv.gz"
 
 
 def precessing(bodies, steps, step_s=30 * DAY):
-    """Under J2 alone: each step's expected collisions a year, and the pairs that met."""
+    """Under J2 alone: each step's expected collisions a year, and the collisions counted."""
     sim, rates = Simulation(EARTH, handler=pass_through, secular=Secular(step_s=step_s)), []
     sim.subscribe(lambda r: r["event"] == "census" and rates.append(r["collision_rate_per_s"]))
-    pairs = []
-    sim.subscribe(lambda r: r["event"] == "collision" and pairs.append(r["bodies"]))
     sim.add(bodies)
-    sim.run(until=steps * step_s)
-    return YEAR * np.array(rates[:-1]), pairs
+    summary = sim.run(until=steps * step_s)
+    return YEAR * np.array(rates[:-1]), summary.collisions
 
 
 def rate(data):
@@ -53,7 +51,7 @@ def rate(data):
     for name, populations in {"Radii × 10": [wide], "With a shifted by 100 m": shifted}.items():
         runs = [precessing(population, 400) for population in populations]
         expected = sum(rates.sum() for rates, _ in runs) * 30 * DAY / YEAR
-        print(f"{name}: {expected:.0f} expected; {sum(len(pairs) for _, pairs in runs)} counted")
+        print(f"{name}: {expected:.0f} expected; {sum(count for _, count in runs)} counted")
 
 
 def by_cubes(data):
