@@ -6,6 +6,7 @@ Each figure is the median of the rounds' ratios, as a shared machine changes spe
 """
 
 import argparse
+import itertools
 import json
 import os
 import statistics
@@ -126,9 +127,15 @@ def runs(checkouts, rounds):
 
 def century(checkouts, rounds):
     """Each version's own `no-launches`, and then a replay of it."""
-    equal = "no-launches", "--set", "secular.step=30 d"
-    compare("A century at equal steps", checkouts, rounds, lambda it: it.run_s(*equal))
-    compare("A century", checkouts, rounds, lambda it: it.run_s("no-launches"))
+    seeds = {each: itertools.count(1) for each in checkouts}
+
+    def seconds(checkout, *changes):
+        """Each round has another seed, since one large collision changes the size of the work."""
+        return checkout.run_s("no-launches", "--set", f"seed={next(seeds[checkout])}", *changes)
+
+    equal = "--set", "secular.step=30 d"
+    compare("A century at equal steps", checkouts, rounds, lambda it: seconds(it, *equal))
+    compare("A century", checkouts, rounds, seconds)
     replay = "replay", "out", "--at", "90 yr"
     compare("A replay of year 90", checkouts, rounds, lambda it: it.command_s(*replay))
     states_mb, whole_mb = checkouts[1].states_mb(), checkouts[1].size_mb("**/*")

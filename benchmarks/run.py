@@ -1,6 +1,6 @@
 """Every figure of docs/performance.md, beside the peers' from the same run.
 
-    python benchmarks/run.py [screen] [disc] [low_orbit] [scaling] [breakup] [start] [logs]
+    python benchmarks/run.py [screen] [disc] [low_orbit] [scaling] [breakup] [logs]
 
 REBOUND comes with the test extra. The other two peers are not ours to ship: give a command for
 each that you have built, which prints its figures on its last line.
@@ -8,11 +8,10 @@ each that you have built, which prints its figures on its last line.
 
 import argparse
 import json
-import os
+import operator
 import resource
 import shlex
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -22,6 +21,7 @@ import orjson
 import rebound
 import screen as screening
 from common import afresh, best_time_s, overlapping_pairs, standard_disc
+from released import DISC, LOW_ORBIT, Checkout, compare
 
 import deskim
 from deskim import AU, EARTH, SUN, YEAR, Simulation
@@ -70,38 +70,37 @@ def rebound_s_a_year(bodies):
     return 2 * (time.perf_counter() - began)
 
 
+def against_peer(name, study, command, rounds):
+    """Whole commands, in turn."""
+    with tempfile.TemporaryDirectory() as folder:
+        ours = Checkout(Path(__file__).absolute().parents[1], folder, is_release=False)
+        ours.study_s(study)  # To compile.
+
+        def theirs_s():
+            began = time.perf_counter()
+            print("  The peer printed", *peer(*command))
+            return time.perf_counter() - began
+
+        if command[0]:
+            compare(name, [theirs_s, lambda: ours.study_s(study)], rounds, operator.call)
+        else:
+            print(f"{name}: {ours.study_s(study):.2f} s")
+        print(f"  deskim had {ours.summary()['collisions']:,} collisions")
+
+
 def disc(options):
-    logged_run(standard_disc(3000), SUN, 1e6)
     for count in (10_000, 30_000):
-        ours_s, summary = min(
-            (logged_run(standard_disc(count), SUN, 1e6) for _ in range(3)), key=lambda r: r[0]
-        )
-        print(f"N = {count:,}, 1e6 years: {ours_s:.2f} s, {summary.collisions:,} collisions")
-        if options.kepler_collisions:
-            *_, theirs_s, collisions = peer(options.kepler_collisions, count, 1e6)
-            print(
-                f"  Kepler-Collisions: {theirs_s:.1f} s, {collisions:,.0f} collisions; "
-                f"{theirs_s / ours_s:.1f} times"
-            )
-        if count == 10_000:
-            theirs_s = rebound_s_a_year(standard_disc(count))
-            print(
-                f"  REBOUND: {theirs_s:.2f} s a simulated year; {theirs_s * 1e6 / ours_s:.1e} times"
-            )
+        command = options.kepler_collisions, count, 1e6
+        against_peer(f"A disc of {count:,}", DISC.format(count), command, options.rounds)
+    print(f"REBOUND: {rebound_s_a_year(standard_disc(10_000)):.2f} s a year for 10,000")
 
 
 def low_orbit(options):
-    given = options.low_orbit_bodies
-    bodies = deskim.read_bodies(given) if given else deskim.populations.low_earth(scale=0.585)
-    rules = {"handler": deskim.handlers.Breakup(), "secular": deskim.Secular(drag="msis")}
-    rules |= {"start": deskim.populations.low_earth(scale=0.01).date}
-    # Start-up is left out, as it is for the peer.
-    start_s = min(logged_run(bodies, EARTH, 0, **rules)[0] for _ in range(3))
-    ours_s = min(logged_run(bodies, EARTH, 10, **rules)[0] for _ in range(2)) - start_s
-    print(f"{len(bodies):,} bodies: {ours_s / 10:.3f} s a year, after {start_s:.2f} s to start")
-    if options.mocat:
-        (theirs_s,) = peer(options.mocat, 10)
-        print(f"  PyMOCAT-MC: {theirs_s:.2f} s a year; {10 * theirs_s / ours_s:.1f} times")
+    study = LOW_ORBIT.format(0.585)
+    if given := options.low_orbit_bodies:
+        own = f"file = {json.dumps(str(Path(given).absolute()))}"
+        study = 'start = "2020-01-01"' + study.replace('generate = "low_earth", scale = 0.585', own)
+    against_peer("Ten years in low orbit", study, (options.mocat, 10), options.rounds)
 
 
 def large_disc(count):
@@ -164,22 +163,6 @@ def breakup(_options):
     )
 
 
-def start(_options):
-    def seconds(*words, **environment):
-        began = time.perf_counter()
-        command = [sys.executable, "-m", "deskim", *words]
-        subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
-        return time.perf_counter() - began
-
-    print(f"--help: {seconds('--help'):.2f} s")
-    with tempfile.TemporaryDirectory() as folder:
-        small = "--set", "duration=60 d", "--set", "population.0.scale=0.01", "--overwrite"
-        words, cache = ("run", "no-launches", "--out", f"{folder}/out"), {"NUMBA_CACHE_DIR": folder}
-        print(f"A small run: {seconds(*words, *small, **cache):.1f} s with compilation", end="")
-        print(f", then {seconds(*words, *small, **cache):.1f} s")
-        print(f"no-launches in full: {seconds(*words, '--overwrite', **cache):.0f} s")
-
-
 def reading_a_log(path):
     def parse(loads):
         with path.open("rb") as file:
@@ -212,7 +195,7 @@ def logs(_options):
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (screen, disc, low_orbit, scaling, breakup, start, logs)}
+    parts = {f.__name__: f for f in (screen, disc, low_orbit, scaling, breakup, logs)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
     parser.add_argument(
@@ -222,6 +205,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("--mocat", metavar="COMMAND", help="takes years; prints seconds a year")
     parser.add_argument("--low-orbit-bodies", metavar="FILE", help="the same bodies as MOCAT's")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--plot", metavar="FILE", help="draw time against N")
     chosen = parser.parse_args()
     for name in chosen.parts or parts:

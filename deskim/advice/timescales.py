@@ -44,7 +44,7 @@ def timescales(population: Population, scale: float = 1.0) -> Timescales | None:
     all_ratio = scale * math.fsum(masses_kg[slots].tolist()) * GRAVITATIONAL_CONSTANT / gm
     oblateness = 1.5 * abs(central.j2) * (central.radius_m / a_m) ** 2
     # Among planets, it is the small bodies that have the encounters.
-    alive = np.flatnonzero(population.stamp)
+    alive = population.taken_slots()
     small = alive[masses_kg[alive] < 1e-3 * masses_kg[slots].max()]
     movers = small if len(small) else slots
     chords = np.sin(population.i_rad[movers] / 2) * 2

@@ -151,7 +151,7 @@ class Groups:
                 self._end(ending, craft.constellation if craft else "")
             elif craft and record.get("cause") is not None:
                 self._lose(craft, self._loss)
-            elif craft and craft.state == "adrift":
+            elif craft and craft.state == "adrift" and record["reason"] == "reentry":
                 self._lose(craft, _SUNK)
             if cloud := self._clouds.of(body_id):
                 cloud.lose(record["t"])

@@ -134,7 +134,7 @@ class Census:
         population, results = self._population, self._pairs.results()
         self._due = self._stale = False
         rates = self.share_out_risk(results, self._clock.now)
-        slots = np.flatnonzero(population.stamp)
+        slots = population.taken_slots()
         shells = _Shells(population, slots)
         census: records.Census = {
             **self._world.stamp(),

@@ -81,7 +81,7 @@ class Finder:
         """Results of `search` with the mean rate of every pair, for a census that is past."""
         limit_s, self._limit_s = self._limit_s, t_s
         self._forget_all()
-        slots = np.flatnonzero(self._population.stamp)
+        slots = self._population.taken_slots()
         found = self.meetings_of_new(slots, t_s, GOING_ON) if len(slots) else np.empty((0, RESULTS))
         self._limit_s = limit_s
         self._forget_all()

@@ -19,7 +19,7 @@ _UNITS_A_BODY = 2**32
 
 def bodies_by_band(population: Population, t_s: float) -> dict[str, int]:
     """By mean altitude. A hyperbola has none, and counts as high."""
-    a_m = population.mean_elements_at(np.flatnonzero(population.stamp), t_s)[:, 0]
+    a_m = population.mean_elements_at(population.taken_slots(), t_s)[:, 0]
     altitudes_m = np.where(a_m > 0, a_m - population.central.radius_m, math.inf)
     bands = np.clip(altitudes_m / (1000 * BAND_KM), 0, len(BANDS) - 1).astype(np.int64)
     counts = np.bincount(bands, minlength=len(BANDS)).tolist()
@@ -28,7 +28,7 @@ def bodies_by_band(population: Population, t_s: float) -> dict[str, int]:
 
 def bodies_by_region(population: Population) -> dict[str, int]:
     """Without the small ones."""
-    slots = np.flatnonzero(population.stamp * ~population.small)
+    slots = np.flatnonzero((population.stamp > 0) & ~population.small)
     a_m, e = (population.mean_orbits[name][slots] for name in ("a_m", "e"))
     high = np.flatnonzero((a_m < 0) | (a_m * (1 + e) >= LOW_ORBIT_M))
     regions = regions_of(a_m[high], e[high], population.i_rad[slots[high]])

@@ -47,7 +47,7 @@ class MeanDrift(Drift):
 
     def hold_all(self) -> None:
         population = self._population
-        is_first, slots = population.mean_shapes is None, np.flatnonzero(population.stamp)
+        is_first, slots = population.mean_shapes is None, population.taken_slots()
         population.mean_shapes = self._shapes
         is_raised = self.step.get("true_heights", False)
         population.raised_by_j2_m2 = is_raised * self.step["j2"] * population.central.radius_m**2
@@ -155,7 +155,7 @@ class OwingDrift(Drift):
 
     def hold_all(self) -> None:
         if self.holds_middle:
-            slots = np.flatnonzero(self._population.stamp)
+            slots = self._population.taken_slots()
             self._threads.in_parts(partial(self._hold, now_s=self.start_s), slots)
 
     def take_over(self) -> None:

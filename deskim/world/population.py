@@ -155,10 +155,14 @@ class Population(Slots):
         a_m, e = self.a_m[slots], self.e[slots]
         return (e > 1) | (a_m * (1 - e) <= self.central.radius_m)
 
+    def taken_slots(self) -> Ints:
+        """Those of the live bodies, for work whose result does not depend on their order."""
+        return np.flatnonzero(self.stamp > 0)  # NumPy is three times as quick with flags.
+
     def live_slots(self) -> Ints:
         """In order of id, so that nothing depends on which slots were free."""
-        slots = np.flatnonzero(self.stamp)
-        return slots[np.argsort(self.id[slots], kind="stable")]
+        slots = self.taken_slots()
+        return slots[np.argsort(self.id[slots])]
 
     def elements(self, slot: int) -> Elements:
         """As they are at the body's epoch."""

@@ -4,7 +4,8 @@ import contextlib
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,7 +44,6 @@ class Threads:
         """The calling thread works too, since waking a thread takes as long as a small job."""
         if self.count == 1:
             return map(work, jobs)
-        self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "deskim")
         waiting, results = deque(enumerate(jobs)), dict[int, T]()
 
         def serve() -> None:
@@ -53,14 +53,31 @@ class Threads:
             finally:
                 waiting.clear()  # If one job fails, the other threads stop too.
 
-        helpers = [self._pool.submit(serve) for _ in range(min(self.count, len(waiting)) - 1)]
+        helpers = [self._submit(serve) for _ in range(min(self.count, len(waiting)) - 1)]
         try:
             serve()
         finally:
+            helpers = [it for it in helpers if not it.cancel()]  # Some were busy all along.
             wait(helpers)
         for helper in helpers:
             helper.result()
         return (results[k] for k in range(len(results)))
+
+    def _submit(self, work: Callable[[], T]) -> Future[T]:
+        self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "deskim")
+        return self._pool.submit(work)
+
+    def beside(self, work: Callable[[Ints], T], slots: Ints, own_work: Callable[[], object]) -> T:
+        """Have another thread do `work` meanwhile. Neither may write what the other reads."""
+        if self.count == 1 or len(slots) < _WORTH_SHARING:
+            own_work()
+            return work(slots)
+        other = self._submit(partial(work, slots))
+        try:
+            own_work()
+        finally:
+            wait([other])
+        return other.result()
 
     def in_parts(self, work: Callable[[Ints], T], slots: Ints) -> list[T]:
         """Share out work that treats each body by itself."""

@@ -1,6 +1,7 @@
 import threading
 import time
 
+import numpy as np
 import pytest
 
 from deskim.world.threads import Threads
@@ -34,3 +35,28 @@ def test_a_failure_on_any_thread_is_raised_and_stops_the_work(in_caller):
     with threads.working(2), pytest.raises(MemoryError):
         list(threads.map(work, range(2000)))
     assert len(begun) < 2000
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_two_works_that_run_side_by_side_may_both_share_out_their_parts(count):
+    threads, slots, own = Threads(), np.arange(50_000), []
+
+    def total(slots):
+        return sum(threads.in_parts(np.sum, slots))
+
+    with threads.working(count):
+        other = threads.beside(total, slots, lambda: own.append(total(2 * slots)))
+    assert [other, *own] == [slots.sum(), 2 * slots.sum()]
+
+
+def test_a_failure_beside_other_work_waits_for_that_work():
+    threads, done = Threads(), []
+
+    def work(_slots):
+        time.sleep(0.05)
+        done.append(True)
+
+    with threads.working(2):
+        with pytest.raises(ZeroDivisionError):
+            threads.beside(work, np.arange(50_000), lambda: 1 / 0)
+        assert done

@@ -52,7 +52,7 @@ def sweep(
     if len(new) < FEW:
         return [search(unsorted_pairs(tiles, stamps, new))]
     lows, highs = tiles[:, LOW].reshape(-1), tiles[:, HIGH].reshape(-1)
-    slots = np.flatnonzero(stamps)
+    slots = np.flatnonzero(stamps > 0)
     slots = slots[np.argsort(lows[slots])]
     is_new = stamps[slots] >= stamps[new].min()
     in_team = _in_largest_team(tiles[:, TEAM].reshape(-1)[slots] * is_new)

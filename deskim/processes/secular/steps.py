@@ -116,7 +116,8 @@ class SecularSteps:
             return
         self._world.pair_new()
         drift = self._drift.cut_short(now_s)
-        self._work_out(drift, self._population.live_slots())
+        slots = self._population.live_slots()
+        self._keep(drift, slots, drift.predict(slots))
         self._step(drift, now_s)
         self._clock.process(self.process())
 
@@ -144,7 +145,7 @@ class SecularSteps:
         sums: list[float] | None = None,
         closing: ClosingRates | None = None,
         cut_s: float = -math.inf,
-    ) -> None:
+    ) -> Drift:
         """Begin a step. It ends at the next multiple of the step length, or sooner after a cut."""
         secular, start_s = self._secular, float(self._clock.now)
         length_s = float(secular.length_at_s(start_s))
@@ -167,6 +168,7 @@ class SecularSteps:
         assert self._drift is not None
         self._drift.hold_all()
         self._world.write(step)
+        return self._drift
 
     def _step(self, drift: Drift, cut_s: float) -> None:
         self._world.pair_new()
@@ -177,11 +179,12 @@ class SecularSteps:
         if drift.custom:
             self._log_orbits(self._population.id[slots], elements)
         drift.apply(slots, elements)
-        self._open(sums_of(elements), closing, cut_s)
+        opened = self._open(sums_of(elements), closing, cut_s)
         slots = self._world.reseal_fates(slots)
         if len(slots):
-            self._predict(slots)
-            self._pairs.schedule(slots, STEPPED)
+            # The search sorts on one thread, and the forces keep another busy meanwhile.
+            search = partial(self._pairs.schedule, slots, STEPPED)
+            self._book(slots, self._threads.beside(opened.predict, slots, search))
         self._census.request()
 
     def _log_orbits(self, ids: Ints, elements: Floats) -> None:
@@ -218,13 +221,17 @@ class SecularSteps:
 
     def _predict(self, slots: Ints) -> None:
         assert self._drift is not None
-        due_s = self._work_out(self._drift, slots)
+        self._book(slots, self._drift.predict(slots))
+
+    def _book(self, slots: Ints, predicted: Floats) -> None:
+        assert self._drift is not None
+        due_s = self._keep(self._drift, slots, predicted)
         if len(due := (due_s <= self._drift.end_s).nonzero()[0]):
             self._reentries.book(slots[due], due_s[due], self._drift)
 
-    def _work_out(self, drift: Drift, slots: Ints) -> Floats:
+    def _keep(self, drift: Drift, slots: Ints, predicted: Floats) -> Floats:
         """Keep the elements that bodies will have as a step ends, and return when they re-enter."""
-        population, predicted = self._population, drift.predict(slots)
+        population = self._population
         if self._forces is not None:
             add_forces(self._forces, population, slots, predicted, drift)
         if len(self._ahead) < population.room:

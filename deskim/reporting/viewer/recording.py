@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 
 import attrs
-import numpy as np
 
 from deskim.log.reader import LogReader, RunSource
 from deskim.model.batches import attribute_in, column, with_single_craft
@@ -49,12 +48,12 @@ class Recording:
                 if record["t"] > survey.end_s:  # A run that is still going on has written more.
                     break
                 if record["event"] == "secular_step":
-                    arcs.close_many(np.flatnonzero(population.stamp), record["t"])
+                    arcs.close_many(population.taken_slots(), record["t"])
                 if (stored := is_stored.get(record["seq"])) is not None:
                     ends_s = min(arcs.stored_until_s, record["t"])
                     arcs.stored_until_s = math.inf if stored else ends_s
                 self._take(record)
-            arcs.close_many(np.flatnonzero(population.stamp), math.inf)
+            arcs.close_many(population.taken_slots(), math.inf)
 
     def _take(self, record: Record) -> None:
         slot_of, arcs, t_s, marks = self._population.slot_of, self.arcs, record["t"], NEEDED

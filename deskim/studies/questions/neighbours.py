@@ -68,7 +68,7 @@ class Neighbours:
         self._from_s: list[float] = []
         self._until_s: list[float] = []
         self._row_of: dict[int, int] = {}
-        self.add(np.flatnonzero(future.population.stamp), t_s)
+        self.add(future.population.taken_slots(), t_s)
 
     def add(self, slots: Ints, t_s: float) -> None:
         """Bodies have come, or have changed."""
