@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -153,15 +154,15 @@ def fleets(checkouts, rounds):
 
 
 def small_debris(checkouts, rounds):
-    """Five years of `small-debris`: the release's plain run, and ours averaged."""
+    """The release's plain run, and ours averaged. Our steps are still short in the first years."""
 
-    def seconds(checkout):
+    def seconds(years, checkout):
         averaged = [] if checkout.is_release else ["--set", "average_over=2"]
-        return checkout.run_s("small-debris", "--set", "duration=5 yr", *averaged)
+        return checkout.run_s("small-debris", "--set", f"duration={years} yr", *averaged)
 
-    compare("Small debris", checkouts, rounds, seconds)
-    for each in checkouts:
-        print(each.summary()["small"])
+    for years, repeats in ((5, rounds), (20, 1)):
+        compare(f"{years} years of small debris", checkouts, repeats, partial(seconds, years))
+        print("Expected hits:", *(it.summary()["small"]["expected_collisions"] for it in checkouts))
 
 
 def small(checkouts, rounds):

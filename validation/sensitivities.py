@@ -2,8 +2,8 @@
 
 python validation/sensitivities.py
 
-Collisions are counted but break nothing, and every run has the same seed and the same cycles of the
-Sun. That leaves out chance cascades, but other derelicts explode, which is worth about 10%.
+Collisions are counted but break nothing, and every run has the same cycles of the Sun. That leaves
+out chance cascades, and averaging evens out the explosions. Another seed shows the rest.
 """
 
 import tempfile
@@ -12,11 +12,11 @@ from concurrent.futures import ProcessPoolExecutor
 import deskim
 
 BASE = {"duration": "40 yr", "collisions.handler": "pass", "secular.step": "90 d"}
-BASE |= {"solar.cycles": [23], "population.0.scale": 0.4, "explosions.among": 1}
-BASE |= {"explosions.per_year": 0.4 * 2.7}
+BASE |= {"solar.cycles": [23], "population.0.seed": 0, "average_over": 10}
 FORCES = "j3", "sun", "moon", "radiation_pressure"
 CHANGES = {
     "the standard": {},
+    "another seed": {"seed": 1},
     "the weakest cycle": {"solar.cycles": [24]},
     "the strongest cycle": {"solar.cycles": [21]},
     "msis": {"secular.drag": "msis"},
@@ -36,8 +36,7 @@ CHANGES = {
     "constellations are switched off": {"missions.constellations.method": "lower_perigee"},
     "no explosions": {"explosions.per_year": 0},
     "any derelict explodes": {"explosions.victims": "any"},
-    "removal by future risk": {"removals.per_year": 2},
-    "removal by past risk": {"removals.per_year": 2, "removals.ranking": "past_risk"},
+    "removal by future risk": {"removals.per_year": 5},
 }
 
 

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import attrs
 import numpy as np
@@ -10,8 +9,9 @@ import numpy as np
 from deskim.model.central import GRAVITATIONAL_CONSTANT
 from deskim.model.records import SecularStep
 from deskim.physics.keyed import key, uniform_by_id
+from deskim.physics.screening.lots import sweep_lots
 from deskim.physics.screening.sorted_tiles import Newcomers
-from deskim.physics.screening.sweep import FEW, Mapper, Search, sweep, sweep_by_size
+from deskim.physics.screening.sweep import FEW, sweep, sweep_by_size
 from deskim.physics.screening.tiles import TILE, empty_tiles, vacate
 from deskim.physics.search.meetings import GOING_ON, RESULTS, SearchSettings, search
 from deskim.physics.vectors import Floats, Ints
@@ -65,6 +65,11 @@ class Finder:
         draws = uniform_by_id(self._lots_key, self._population.draw_key[slots])
         return (draws * self._population.screened_one_in).astype(np.int64)
 
+    def _deal(self, slots: Ints) -> list[Ints]:
+        lots = self._lots(slots).astype(np.uint8)  # Bytes sort in one pass.
+        ends = np.bincount(lots, minlength=self._population.screened_one_in).cumsum()
+        return np.split(slots[np.argsort(lots, kind="stable")], ends[:-1])
+
     def forget(self, slot: int) -> None:
         if slot < len(self._tiles) * TILE:
             vacate(self._tiles, slot)
@@ -92,38 +97,21 @@ class Finder:
         if not self._pairing.searches:
             return np.empty((0, RESULTS))
         self._prepare(slots)
-        stamps, small = self._population.stamp, self._population.small
-        if len(slots) < FEW and not (self._population.small_size_m and small[slots].any()):
-            pairs = self._newcomers.pairs(self._tiles, stamps, slots)
-            return self.meetings(pairs, after_s, occasion)
+        population, tiles = self._population, self._tiles
+        stamps, small = population.stamp, population.small
+        if len(slots) < FEW and not (population.small_size_m and small[slots].any()):
+            return self.meetings(self._newcomers.pairs(tiles, stamps, slots), after_s, occasion)
         self._newcomers.start_afresh()
         meetings = partial(self.meetings, after_s=after_s, occasion=occasion)
-        if self._population.screened_one_in > 1 and len(slots) >= FEW:
-            found = self._sweep_lots(slots, meetings)
+        mapper = map if len(slots) < TILE else self._threads.map
+        if population.screened_one_in > 1:
+            found = sweep_lots(tiles, stamps, small, slots, self._deal, meetings, mapper)
+        elif population.small_size_m:
+            found = sweep_by_size(tiles, stamps, small, slots, meetings, mapper)
         else:
-            mapper = map if len(slots) < TILE else self._threads.map
             keep = partial(self._newcomers.adopt, room=len(stamps))
-            found = self._sweep(stamps, slots, meetings, mapper, keep)
+            found = sweep(tiles, stamps, slots, meetings, mapper, keep)
         return found[0] if len(found) == 1 else np.concatenate([np.empty((0, RESULTS)), *found])
-
-    def _sweep(
-        self, stamps: Ints, slots: Ints, meetings: Search, mapper: Mapper, keep: Any = None
-    ) -> list[Floats]:
-        if not self._population.small_size_m:
-            return sweep(self._tiles, stamps, slots, meetings, mapper, keep)
-        return sweep_by_size(self._tiles, stamps, self._population.small, slots, meetings, mapper)
-
-    def _sweep_lots(self, slots: Ints, meetings: Search) -> list[Floats]:
-        stamps = self._population.stamp
-        lots = self._lots(np.arange(len(stamps)))
-
-        def sweep_lot(lot: int) -> list[Floats]:
-            own, new = stamps * (lots == lot), slots[lots[slots] == lot]
-            own.flags.writeable = False  # As `stamps` are, or the screen would compile twice.
-            return self._sweep(own, new, meetings, map) if len(new) else []
-
-        found = self._threads.map(sweep_lot, range(self._population.screened_one_in))
-        return [part for parts in found for part in parts]
 
     def meetings(self, pairs: Ints, after_s: float, occasion: int = GOING_ON) -> Floats:
         if self._population.assembly_codes:  # Docked craft never meet each other.

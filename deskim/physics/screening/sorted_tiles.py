@@ -12,6 +12,7 @@ from deskim.physics.screening.tiles import (
     Tiles,
     empty_bounds,
     empty_tiles,
+    field_of,
     gather,
     vacate,
 )
@@ -69,7 +70,7 @@ def spare_for(count: int) -> int:
 
 def by_apsides(tiles: Tiles, slots: Ints, spare: int = 0) -> SortedTiles:
     """With like apsides, a tile spans little more than each of its bodies."""
-    apsides = np.array([tiles[slots // TILE, field, slots % TILE] for field in (LOW, HIGH)])
+    apsides = np.array([field_of(tiles, field, slots) for field in (LOW, HIGH)])
     order = np.concatenate(_in_tiles(np.arange(len(slots)), 1 / np.maximum(apsides, 1)))
     ordered = SortedTiles(len(slots) + spare)
     ordered.append(tiles, slots[order])
@@ -80,7 +81,7 @@ def _in_tiles(rows: Ints, places: Tiles) -> list[Ints]:
     """Halve the rows along whichever coordinate they spread more in, until each part is a tile."""
     if len(rows) <= TILE:
         return [rows]
-    own, half = places[:, rows], TILE * -(-len(rows) // (2 * TILE))
+    own, half = places.take(rows, axis=1), TILE * -(-len(rows) // (2 * TILE))
     rows = rows[np.argpartition(own[np.ptp(own, axis=1).argmax()], half)]
     return _in_tiles(rows[:half], places) + _in_tiles(rows[half:], places)
 

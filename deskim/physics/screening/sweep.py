@@ -20,6 +20,7 @@ from deskim.physics.screening.tiles import (
     TILE,
     Tiles,
     empty_tiles,
+    field_of,
     floors_of,
 )
 from deskim.physics.vectors import Floats, Ints
@@ -51,15 +52,24 @@ def sweep(
     """
     if len(new) < FEW:
         return [search(unsorted_pairs(tiles, stamps, new))]
-    lows, highs = tiles[:, LOW].reshape(-1), tiles[:, HIGH].reshape(-1)
-    slots = np.flatnonzero(stamps > 0)
-    slots = slots[np.argsort(lows[slots])]
+    return sorted_sweep(tiles, stamps, np.flatnonzero(stamps > 0), new, search, mapper, keep)
+
+
+def sorted_sweep(
+    tiles: Tiles,
+    stamps: Ints,
+    slots: Ints,
+    new: Ints,
+    search: Search,
+    mapper: Mapper,
+    keep: Callable[[SortedTiles], object] | None = None,
+) -> list[Floats]:
+    """As `sweep`, among some `slots`, which include the new ones."""
+    slots = slots[np.argsort(field_of(tiles, LOW, slots))]
     is_new = stamps[slots] >= stamps[new].min()
-    in_team = _in_largest_team(tiles[:, TEAM].reshape(-1)[slots] * is_new)
+    in_team = _in_largest_team(field_of(tiles, TEAM, slots) * is_new)
     rest = np.flatnonzero(is_new & ~in_team)
-    in_cells, flat_pairs = _sweep_cells(
-        tiles, slots[rest], (lows[slots[rest]], highs[slots[rest]]), mapper
-    )
+    in_cells, flat_pairs = _sweep_cells(tiles, slots[rest], mapper)
     # Only the last block is swept against itself.
     blocks = np.flatnonzero(~is_new), np.flatnonzero(in_team), rest[in_cells], rest[~in_cells]
     ordered = SortedTiles(len(slots) + len(blocks) * TILE + (spare_for(len(slots)) if keep else 0))
@@ -130,16 +140,18 @@ def _overlaps(sorted_lows: Tiles, highs: Tiles) -> int:
     )
 
 
-def _sweep_cells(
-    tiles: Tiles, slots: Ints, apsides: tuple[Tiles, Tiles], mapper: Mapper
-) -> tuple[Any, Ints]:
+def _sweep_cells(tiles: Tiles, slots: Ints, mapper: Mapper) -> tuple[Any, Ints]:
     """Which bodies were screened against one another in cells, and the pairs that passed.
 
     None are, unless a trial of one wedge promises to beat the plain sweep.
     """
     unused = np.zeros(len(slots), dtype=bool), np.empty((0, 2), dtype=np.int64)
     partners = 4 * cells.FEWEST_WEDGES * ENTRY_COST  # For each body, below which cells cannot win.
-    if len(slots) <= 2 * partners or _overlaps(*apsides) <= partners * len(slots):
+    if len(slots) <= 2 * partners:
+        return unused
+    if _overlaps(field_of(tiles, LOW, slots), field_of(tiles, HIGH, slots)) <= partners * len(
+        slots
+    ):
         return unused
     bodies = tiles.transpose(0, 2, 1).reshape(-1, FIELDS)[slots]
     flat = cells.is_flat(bodies)

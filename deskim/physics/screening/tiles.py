@@ -31,6 +31,10 @@ def empty_tiles(bodies: int) -> Tiles:
     return tiles
 
 
+def field_of(tiles: Tiles, field: int, places: Ints) -> Tiles:
+    return tiles.reshape(-1).take(places + places // TILE * (FIELDS - 1) * TILE + field * TILE)
+
+
 def vacate(tiles: Tiles, places: Ints | int) -> None:
     """Take bodies out of the screen's sight."""
     tiles[places // TILE, LOW, places % TILE] = NOWHERE

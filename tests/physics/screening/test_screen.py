@@ -10,6 +10,7 @@ from swarms import GM, KINDS, grazing, swarm, tabled
 
 import deskim
 from deskim.physics.screening import cells
+from deskim.physics.screening.lots import sweep_lots
 from deskim.physics.screening.screen import passing_pairs
 from deskim.physics.screening.sorted_tiles import Newcomers, SortedTiles, by_apsides
 from deskim.physics.screening.sweep import sweep, sweep_by_size
@@ -194,3 +195,23 @@ def test_cells_lose_no_pair(monkeypatch, seed, most_e, most_i):
         found.append(sorted(map(tuple, rows[rows[:, RATE] > 0][:, [FIRST, SECOND, RATE]].tolist())))
     assert len(wedges) >= 16 and len(found[0]) > 100
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("new", [1, 70, 500, 2000])
+@pytest.mark.parametrize("small_share", [0, 0.5, 0.95])
+def test_lots_hold_the_pairs_of_a_whole_sweep_that_fall_within_one_lot(new, small_share):
+    bodies = swarm(next(iter(KINDS)), 1, n=(count := 2000))[0]
+    _, tiles = tabled(bodies.elements(), bodies.radius_m / 30)
+    small, stamps = np.random.default_rng(0).random(count) < small_share, stamped(tiles, count)
+
+    def deal(slots):
+        return [slots[slots % 3 == lot] for lot in range(3)]
+
+    marks, slots = np.resize(small, len(stamps)), np.arange(count - new, count)
+    found = sweep_lots(tiles, stamps, marks, slots, deal, lambda pairs: pairs, map)
+    dealt, whole = (
+        sorted((i, j) for i, j in pairs if i % 3 == j % 3)
+        for pairs in (np.sort(np.concatenate(found)).tolist(), screened_by_size(tiles, small, new))
+    )
+    assert dealt == whole
+    assert whole or new == 1

@@ -318,6 +318,17 @@ def test_craft_that_reenter_in_an_outage_are_lost_missions(tmp_path):
     assert "by re-entry in an outage" in str(summary)
 
 
+def test_craft_that_a_process_takes_away_in_an_outage_did_not_reenter(tmp_path):
+    def tug(sim):
+        yield sim.env.timeout(20 * DAY)
+        sim.remove(int(sim.bodies.id[0]), reason="tug")
+
+    outage = {"at": "10 d", "duration": "20 d", "operator": "all"}
+    summary = deskim.run(two_shells(outage=outage, processes=[tug], duration="40 d"), tmp_path)
+    assert summary.removed["tug"] == 1
+    assert not summary.missions_lost.get("to_reentry")
+
+
 def test_a_fork_stops_an_operator_but_does_not_move_its_places(tmp_path):
     whole = deskim.run(two_shells(**{"operators.Net.lifetime_s": 100 * DAY}), tmp_path / "whole")
 
