@@ -94,6 +94,20 @@ def test_an_event_at_exactly_until_is_included():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"average_over": 20}, {"average_over": 2, "population.0.min_size": "5 cm"}],
+    ids=["plain", "averaged", "small"],
+)
+def test_threads_change_no_byte_of_a_run_with_steps(changes, tmp_path):
+    short = {"duration": "200 d", "population.0.scale": 0.3, "explosions.per_year": 10}
+    scenario = deskim.load_scenario("no-launches").replace(short | changes)
+    for threads in (1, 2, 5):
+        assert deskim.run(scenario, tmp_path / str(threads), threads=threads).bodies > 5000
+    assert len({it.read_bytes() for it in tmp_path.glob("*/events.jsonl")}) == 1
+
+
+@pytest.mark.slow
 def test_the_log_is_the_same_on_one_thread_and_two(tmp_path):
     for threads in (1, 2):
         sim = Simulation(EARTH, handler=Breakup(0.05), log=tmp_path / str(threads), log_pairs=True)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import date
 from typing import Literal
 
 from deskim.errors import InputError, suggestion
@@ -97,7 +98,8 @@ def parse_quantity(text: object, dimension: Dimension) -> float:
     match = _QUANTITY.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 99 else None
     if match is None:
         example = f'"1.5 {next(iter(units))}"'
-        problem = f"needs a number and a unit, such as {example}, not {text!r:.100}"
+        given = f"the date {text}" if isinstance(text, date) else f"{text!r:.100}"
+        problem = f"needs a number and a unit, such as {example}, not {given}"
         raise InputError(f"{dimension} {problem}")
     # Letter case is free, except where it would turn mega into milli.
     unit = _PER_SECOND.sub("/s", match[2] if match[2].startswith("Mm") else match[2].lower())

@@ -22,7 +22,11 @@ duration = "200 d"
 generate = "low_earth"
 scale = 0.03
 """
-FROZEN = {"standard-2026": "75d994c89e57", "esa-2025": "37e98b7df797"}
+FROZEN = {
+    "standard-2026": "75d994c89e57",
+    "esa-2025": "37e98b7df797",
+    "standard-2027": "2f5f2eb6669f",
+}
 
 
 def resolved(scenario, folder):

@@ -25,6 +25,7 @@ handler = "mine.py:vanish"
         ("count = 400", 'start = "2024-11-01"', "line 7: population.start: .* above the first"),
         ("count = 400", "scale = 0.1", "line 7: population.scale: unknown key. Choose from"),
         ('"20 d"', "20", "line 2: duration: time needs a number and a unit"),
+        ('"20 d"', "2030-01-01", "line 2: duration: .* not the date 2030-01-01"),
         ('"20 d"', '"20 km"', "line 2: duration: '20 km' has no known unit of time"),
         ('"20 d"', '"-1 d"', "line 2: duration: must be 0 or more"),
         ('"earth"', '"erth"', "line 1: central_body: 'erth' is not known. Did you mean 'earth'"),
