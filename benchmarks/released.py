@@ -14,7 +14,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -153,16 +152,15 @@ def fleets(checkouts, rounds):
         print(f"{each.size_mb('events.jsonl'):.0f} MB of log, {expected:.2f} expected collisions")
 
 
-def small_debris(checkouts, rounds):
-    """The release's plain run, and ours averaged. Our steps are still short in the first years."""
+def small_debris(checkouts, _rounds):
+    """The release's plain run and ours averaged, once, since they take twenty minutes."""
 
-    def seconds(years, checkout):
+    def seconds(checkout):
         averaged = [] if checkout.is_release else ["--set", "average_over=2"]
-        return checkout.run_s("small-debris", "--set", f"duration={years} yr", *averaged)
+        return checkout.run_s("small-debris", *averaged)
 
-    for years, repeats in ((5, rounds), (20, 1)):
-        compare(f"{years} years of small debris", checkouts, repeats, partial(seconds, years))
-        print("Expected hits:", *(it.summary()["small"]["expected_collisions"] for it in checkouts))
+    compare("Small debris", checkouts, 1, seconds)
+    print("Expected hits:", *(it.summary()["small"]["expected_collisions"] for it in checkouts))
 
 
 def small(checkouts, rounds):

@@ -1,4 +1,4 @@
-"""Every figure of docs/performance.md, beside the peers' from the same run.
+"""Times of deskim and its parts, beside the peers' from the same run.
 
     python benchmarks/run.py [screen] [disc] [low_orbit] [scaling] [breakup] [logs]
 
