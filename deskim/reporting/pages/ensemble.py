@@ -22,8 +22,8 @@ from deskim.studies.ensembles import statistics, verdicts
 from deskim.studies.ensembles.plan import Variant
 from deskim.studies.ensembles.quantities import MemberResults, label_of
 from deskim.studies.ensembles.results import Ensemble
-from deskim.studies.ensembles.statistics import Interval
-from deskim.studies.ensembles.verdicts import MOST_TOLD, in_digits
+from deskim.studies.ensembles.statistics import Interval, in_digits
+from deskim.studies.ensembles.verdicts import MOST_TOLD
 
 _MOST_ROWS = 100
 

@@ -23,7 +23,19 @@ class Interval:
             return f"{self.value:,.6g} (one member gives no interval)"
         if self.low == self.high:  # With no spread seen, there is no interval to give.
             return f"{self.value:,.6g} in all {self.members:,} members"
-        return f"{self.value:,.5g} (95%: {self.low:,.5g} to {self.high:,.5g})"
+        value, low, high = (in_digits(each, self) for each in (self.value, self.low, self.high))
+        return f"{value} (95%: {low} to {high})"
+
+
+def in_digits(value: float, interval: Interval, sign: str = "") -> str:
+    """Down to the second digit of the interval's half-width."""
+    half = (interval.high - interval.low) / 2
+    if not 0 < half < math.inf:
+        return f"{value:{sign},.4g}" if not 1e3 <= abs(value) < 1e9 else f"{value:{sign},.0f}"
+    place = math.floor(math.log10(half)) - 1
+    if abs(place) > 6:
+        return f"{value:{sign}.{max(math.floor(math.log10(abs(value) or half)) - place, 0)}e}"
+    return f"{round(value, -place) + 0:{sign},.{max(-place, 0)}f}"
 
 
 def share(hits: int, count: int) -> Interval:

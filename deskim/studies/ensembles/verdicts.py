@@ -16,7 +16,7 @@ from deskim.model.units import format_time
 from deskim.studies.ensembles import statistics
 from deskim.studies.ensembles.plan import Variant
 from deskim.studies.ensembles.quantities import MemberResults, label_of
-from deskim.studies.ensembles.statistics import Interval
+from deskim.studies.ensembles.statistics import Interval, in_digits
 
 MOST_TOLD = 3
 _OF_OPERATORS = "missions", "removals", "launches", "constellation", "traffic"
@@ -87,17 +87,6 @@ def paired(results: MemberResults, quantity: str, variant: Variant) -> list[floa
     """The differences from the first variant, seed by seed."""
     base, own = (results.finals(quantity, each) for each in (results.variants[0], variant))
     return statistics.changes(own, base)
-
-
-def in_digits(value: float, interval: Interval, sign: str = "") -> str:
-    """Down to the second digit of the interval's half-width."""
-    half = interval.high - interval.value
-    if not 0 < half < math.inf:
-        return f"{value:{sign},.4g}" if not 1e3 <= abs(value) < 1e9 else f"{value:{sign},.0f}"
-    place = math.floor(math.log10(half)) - 1
-    if abs(place) > 6:
-        return f"{value:{sign}.{max(math.floor(math.log10(abs(value) or half)) - place, 0)}e}"
-    return f"{round(value, -place) + 0:{sign},.{max(-place, 0)}f}"
 
 
 def beyond_chance(difference: Interval) -> str:

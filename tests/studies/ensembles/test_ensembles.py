@@ -283,3 +283,8 @@ def stick(hit):
         ).table()
     assert [row["status"] for row in rows] == ["failed", "finished"]
     assert "died 3 times" in rows[0]["message"] and (tmp_path / "deaths").read_text() == "xxx"
+
+
+def test_an_interval_shows_no_more_digits_than_its_width_supports():
+    assert str(statistics.Interval(1088.5123, 1031.3, 1145.7, 2)) == "1,089 (95%: 1,031 to 1,146)"
+    assert str(statistics.Interval(-13.5, -19.853, -7.1469, 2)) == "-13.5 (95%: -19.9 to -7.1)"
