@@ -183,7 +183,7 @@ def reading_a_log(path):
 def writing_a_log(path):
     sim = Simulation(SUN, log=path)
     sim.add(standard_disc(1_000_000, 0))
-    sim._log.close()
+    sim.run(until=0)
 
 
 def logs(_options):

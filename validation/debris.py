@@ -1,22 +1,17 @@
-"""Collision rates, step lengths, NASA's LEGEND and memory, for docs/validation.md.
+"""Collision rates, step lengths and NASA's LEGEND, for docs/validation.md.
 
-python validation/debris.py DATA [rate] [by_cubes] [builtin] [walker] [steps] [legend] [memory]
+python validation/debris.py DATA [rate] [by_cubes] [builtin] [walker] [steps] [legend]
 """
 
-import resource
-import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime
 from functools import partial
-from pathlib import Path
 
 import cube
 import numpy as np
 from common import (
-    CATALOGUE,
     NOVEMBER_2024,
-    SIDE_TABLES,
     WEATHER,
     catalogue,
     run_checks,
@@ -27,9 +22,6 @@ from common import (
 import deskim
 from deskim import DAY, EARTH, KM, YEAR, Secular, Simulation
 from deskim.handlers import pass_through
-from deskim.log.writer import LogFile
-from deskim.scenario.building import Builder
-from deskim.scenario.scenario import script_of
 
 IADC_POPULATION = "iadc_population_2018-02-01.csv.gz"
 
@@ -161,36 +153,5 @@ def legend(data, runs=8):
     print(f"Catastrophic at 900 to 1,000 km: {np.mean(heights_m // (100 * KM) == 9):.0%}")
 
 
-def memory(data):
-    files = {
-        "file": str(data / CATALOGUE),
-        "properties": [str(data / side) for side in SIDE_TABLES],
-    }
-    mega = deskim.load_scenario("mega-constellation")._document.values["constellation"]
-    changes = {
-        "start": NOVEMBER_2024,
-        "duration": "200 yr",
-        "population": [files],
-        "solar.file": str(data / WEATHER),
-        "constellation": mega,
-        "scripted_breakup": [{"at": "1 yr", "altitude": "850 km", "impactor_mass": "50 kg"}],
-        "removals.per_year": 5,
-    }
-    builder = Builder(script_of("business-as-usual").replace(changes))
-    populations = builder.populations()
-    engine = builder.engine(populations)
-    with tempfile.TemporaryDirectory() as folder:
-        engine.log.write_to(LogFile.create(Path(folder) / "log"))
-        engine.add_table(populations[0], "initial")
-        for year in range(25, 201, 25):
-            summary = engine.run(year * YEAR, threads=None)
-            peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-            print(
-                f"{year} yr: {summary.bodies:,} alive, {sum(summary.added.values()):,} ever, "
-                f"{summary.collisions} collisions, peak {peak_mb:.0f} MB",
-                flush=True,
-            )
-
-
 if __name__ == "__main__":
-    run_checks(__doc__, rate, by_cubes, builtin, walker, steps, legend, memory)
+    run_checks(__doc__, rate, by_cubes, builtin, walker, steps, legend)
