@@ -257,7 +257,7 @@ def test_names_stay_text_and_a_body_can_be_found_and_followed_by_keyboard(browse
         assert "Broke up, 2025-02-09" in page.inner_text("#details")
         page.press("#details li .link", "Enter")
         expect(page.locator("#details h2")).to_have_text(f"Explosion of {NAME}")
-        assert "This event's bodies and products" in page.inner_text("#legend")
+        assert "Parents and products" in page.inner_text("#legend")
         assert page.locator("#injected").count() == 0
 
         page.focus("#scene")

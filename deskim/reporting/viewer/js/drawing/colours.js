@@ -72,7 +72,7 @@ const BUILT_IN = {
     );
     const groups = [
       { label: "Other bodies", colour: GREY },
-      { label: "This event's bodies and products", colour: YELLOW },
+      { label: "Parents and products", colour: YELLOW },
       { label: "Their descendants", colour: RED },
     ];
     return { groups, groupOf: (body) => numbers[body] };
