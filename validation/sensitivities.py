@@ -49,8 +49,11 @@ def outcome(changes):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        outcomes = list(pool.map(outcome, CHANGES.values()))
-    print("The standard expects {:.2f} collisions, and leaves {:,} inactive".format(*outcomes[0]))
-    for name, own in zip(CHANGES, outcomes, strict=True):
-        changes = (f"{value / base - 1:+.1%}" for value, base in zip(own, outcomes[0], strict=True))
-        print(f"{name}: {' and '.join(changes)}")
+        outcomes = zip(CHANGES, pool.map(outcome, CHANGES.values()), strict=True)
+        _, standard = next(outcomes)
+        print("The standard expects {:.2f} collisions, and leaves {:,} inactive".format(*standard))
+        for name, own in outcomes:
+            changes = (
+                f"{value / base - 1:+.1%}" for value, base in zip(own, standard, strict=True)
+            )
+            print(f"{name}: {' and '.join(changes)}", flush=True)
