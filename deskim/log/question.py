@@ -12,7 +12,7 @@ from deskim.model.records import ADDITIONS, REMOVALS, Json, Record, untyped
 from deskim.model.units import format_time
 
 _FATES = {
-    "alive": "is still in orbit",
+    "alive": "outlasts the run",
     "escape": "escapes",
     "central_body": "falls onto the central body",
     "collision": "ends in a collision",

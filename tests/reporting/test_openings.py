@@ -106,7 +106,8 @@ CASES = {
 def opening_of(folder):
     page = deskim.report(folder).read_text("utf-8")
     assert page.index('class="answer"') < page.index("<h2>")
-    return html.unescape(re.search('class="answer">(.*)</p>', page)[1])
+    answer = re.search('class="answer">(.*)</p>', page)[1]
+    return html.unescape(re.sub("</?code>", "`", answer))
 
 
 def value_in(sentence):
@@ -170,6 +171,17 @@ def test_an_ensemble_gives_a_followed_bodys_lifetime_and_fates(shell, tmp_path):
     assert members.mean("body.7.lifetime_yr").value == pytest.approx(np.mean(lives_s) / YEAR)
     assert f"ends in a collision in {len(ends_s) / 8:.0%}" in str(members)
     assert "the true mean is longer" in str(members)
+    median_yr = float(re.search(r"The median is (\S+) yr", str(members))[1])
+    assert median_yr == pytest.approx(np.median(lives_s) / YEAR, rel=0.03)
+
+
+@pytest.mark.parametrize(("runs", "verdict"), [(2, "cannot tell"), (6, "more than chance")])
+def test_a_few_equal_differences_are_no_proof(shell, tmp_path, runs, verdict):
+    study = shell.replace({"collisions.handler": "pass", "duration": "1 d", "quantity": "bodies"})
+    grid = {"population.0.count": [10, 11]}
+    opening = str(deskim.ensemble(study, tmp_path / "many", runs=runs, grid=grid, workers=1))
+    assert f"is +1 in each of {runs} pairs of runs. It is +10.0% of 10." in opening
+    assert verdict in opening.splitlines()[0]
 
 
 @pytest.mark.slow

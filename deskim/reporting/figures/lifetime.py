@@ -10,7 +10,7 @@ from deskim.reporting.data import stacked
 from deskim.reporting.figures import style
 from deskim.reporting.figures.scales import show_dates
 from deskim.reporting.figures.style import Plot
-from deskim.studies.questions.lifetimes import RULES_YEARS, Lifetime
+from deskim.studies.questions.lifetimes import DESCRIBED, RULES_YEARS, Lifetime
 
 _RULINGS = {
     "meets": "meets the {}-year rule",
@@ -55,7 +55,8 @@ def descent(result: Lifetime) -> Plot:
     keys = [*(lines[case] for case in times_s), *[dashed, solid] * (not apart)]
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), columnspacing=1)
     rules = ", and ".join(_RULINGS[result.rule(years)].format(years) for years in RULES_YEARS)
-    figure.suptitle(f"{style.literal(result.name)} {rules}", fontsize=10)
+    name = "The body" if result.name == DESCRIBED else style.literal(result.name)
+    figure.suptitle(f"{name} {rules}", fontsize=10)
     parts = [
         {"case": case, **calendar.columns(path["t_s"]), **path}
         for case, path in result.paths.items()

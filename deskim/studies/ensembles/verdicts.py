@@ -21,6 +21,13 @@ from deskim.studies.ensembles.statistics import Interval, in_digits
 MOST_TOLD = 3
 _OF_OPERATORS = "missions", "removals", "launches", "constellation", "traffic"
 _FEW_BODIES, _FEW_MISSIONS = 10, 0.25
+# Equal differences leave only their sign to test. Six fall on one side by chance 1 time in 32.
+_FEWEST_ALIKE = 6
+_VERDICTS = {
+    "more than chance": "That is more than chance.",
+    "within chance": "That is within chance, but an effect in that interval is not ruled out.",
+    "not known": "These runs cannot tell that from chance.",
+}
 
 
 def usual_quantity(results: MemberResults) -> str:
@@ -46,7 +53,8 @@ def opening(results: MemberResults) -> list[str]:
 
 def mean_sentence(results: MemberResults, quantity: str, variant: Variant) -> str:
     summaries = [*results.summaries(variant).values()]
-    mean = statistics.mean([*results.finals(quantity, variant).values()])
+    finals = [*results.finals(quantity, variant).values()]
+    mean = statistics.mean(finals)
     question, unit = results.question(), unit_of(quantity)
     when = format_time(max(each["t_s"] for each in summaries), 7)
     lead = f"With {label_of(variant)}, after {when}" if variant else f"After {when}"
@@ -66,6 +74,8 @@ def mean_sentence(results: MemberResults, quantity: str, variant: Variant) -> st
         return f"{told}."
     if first := statistics.mean([each["question"].get("first") or 0 for each in summaries]).value:
         told += f", against {in_digits(first, mean)}{unit} at the start"
+    if quantity.endswith("lifetime_yr"):  # A few long lives carry the mean.
+        told += f". The median is {in_digits(float(np.median(finals)), mean)}{unit}"
     return f"{told}. {_fates([each['question'] for each in summaries])}".strip()
 
 
@@ -80,7 +90,7 @@ def _fates(questions: list[Json]) -> str:
         )
     is_cut = fates["alive"] and questions[0]["quantity"].endswith("lifetime_yr")
     cut = " Lives that outlast the run count only until its end, so the true mean is longer."
-    return f"Of all runs, it {', and '.join(parts)}.{cut * bool(is_cut)}" if parts else ""
+    return f"Of all runs, it {'; it '.join(parts)}.{cut * bool(is_cut)}" if parts else ""
 
 
 def paired(results: MemberResults, quantity: str, variant: Variant) -> list[float]:
@@ -92,7 +102,8 @@ def paired(results: MemberResults, quantity: str, variant: Variant) -> list[floa
 def beyond_chance(difference: Interval) -> str:
     if difference.low == difference.high == 0:
         return "no change"
-    if difference.members == 1 or math.isnan(difference.value):
+    are_few_alike = difference.low == difference.high and difference.members < _FEWEST_ALIKE
+    if difference.members == 1 or are_few_alike or math.isnan(difference.value):
         return "not known"
     return "more than chance" if difference.low > 0 or difference.high < 0 else "within chance"
 
@@ -113,22 +124,26 @@ def sentence(results: MemberResults, quantity: str, variant: Variant) -> str:
         return (
             f"{lead}, there is no change in the {what}, in any of {change.members} pairs of runs."
         )
-    share = (
-        f", or {change.value / abs(base.value):+.1%} of {in_digits(base.value, change)}"
-        if base.value
-        else ""
-    )
-    told = (
-        f"{lead}, the change in the {what} is {in_digits(change.value, change, '+')}{unit}{share}"
-    )
+    told = f"{lead}, the change in the {what} is {in_digits(change.value, change, '+')}{unit}"
     if change.members == 1:
-        return f"{told}. One pair of runs cannot tell that from chance."
-    low, high = (in_digits(each, change, "+") for each in (change.low, change.high))
-    doubt = " An effect within that interval is not ruled out." * (change.low < 0 < change.high)
-    return (
-        f"{told} (95% interval {low} to {high}, from {change.members} pairs of runs). That is "
-        f"{beyond_chance(change)}.{doubt}"
-    )
+        told += " in the only pair of runs."
+    elif change.low == change.high:
+        told += f" in each of {change.members} pairs of runs."
+    else:
+        low, high = (in_digits(each, change, "+") for each in (change.low, change.high))
+        told += f" (95% interval {low} to {high}, from {change.members} pairs of runs)."
+    if base.value:
+        told += f" It is {_percent(change, base.value)} of {in_digits(base.value, change)}{unit}."
+    return f"{told} {_VERDICTS[beyond_chance(change)]}"
+
+
+def _percent(change: Interval, base: float) -> str:
+    scale = 100 / abs(base)
+    share = Interval(scale * change.value, scale * change.low, scale * change.high, change.members)
+    if not 0 < share.high - share.low < math.inf:
+        return f"{share.value:+.1f}%"
+    value, low, high = (in_digits(it, share, "+") for it in (share.value, share.low, share.high))
+    return f"{value}% ({low} to {high}%)"
 
 
 def reach_of(results: MemberResults, variant: Variant) -> Iterator[Finding]:

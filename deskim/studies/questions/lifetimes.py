@@ -30,6 +30,7 @@ from deskim.studies.questions.subjects import catalogued, described
 
 HORIZON_S = 200 * YEAR
 RULES_YEARS = 25, 5
+DESCRIBED = "as described"  # The name of a body that comes from no file.
 # Of the five whole cycles that were observed, 23 has their mean flux, 21 the most and 24 the least.
 _CYCLES = {"earliest": 21, "likely": 23, "latest": 24}
 
@@ -172,8 +173,7 @@ def lifetime(
         )
     likely, earliest, latest = _cases(body, drag, suns, start)
     return Lifetime(
-        name=body.name[0]
-        or (f"body {body_id or ''}".strip() if source is not None else "as described"),
+        name=body.name[0] or (f"body {body_id or ''}".strip() if source is not None else DESCRIBED),
         start=start,
         lifetime_s=likely.reentry_s,
         shortest_s=earliest.reentry_s,
