@@ -41,7 +41,7 @@ def write_report(folder: Path, out: Path) -> None:
         text = f"{len(rows)} of {len(failures):,}. members.csv lists all."
         sections.append(Section("Failures", text, tables=[Table(rows, ("Member", "Cause"))]))
     sections.append(Section("Provenance", tables=[provenance.of_ensemble(outcomes)]))
-    title = f"deskim {'comparison' if others else 'ensemble'}: {folder.resolve().name}"
+    title = f"deskim ensemble: {folder.resolve().name}"
     alerts = [": ".join(row) for row in labelled([*reach, *ensemble.findings()])]
     if outcomes.average_over > 1:
         alerts.append(

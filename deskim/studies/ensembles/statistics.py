@@ -33,6 +33,8 @@ def in_digits(value: float, interval: Interval, sign: str = "") -> str:
     if not 0 < half < math.inf:
         return f"{value:{sign},.4g}" if not 1e3 <= abs(value) < 1e9 else f"{value:{sign},.0f}"
     place = math.floor(math.log10(half)) - 1
+    if sign and value in (interval.low, interval.high) and 0 < abs(value) < 10.0**place:
+        return f"{value:{sign}.1g}"  # The verdict rests on this end's sign.
     if abs(place) > 6:
         return f"{value:{sign}.{max(math.floor(math.log10(abs(value) or half)) - place, 0)}e}"
     return f"{round(value, -place) + 0:{sign},.{max(-place, 0)}f}"

@@ -288,3 +288,5 @@ def stick(hit):
 def test_an_interval_shows_no_more_digits_than_its_width_supports():
     assert str(statistics.Interval(1088.5123, 1031.3, 1145.7, 2)) == "1,089 (95%: 1,031 to 1,146)"
     assert str(statistics.Interval(-13.5, -19.853, -7.1469, 2)) == "-13.5 (95%: -19.9 to -7.1)"
+    barely = statistics.Interval(-73, -145.7, -0.3, 2)
+    assert statistics.in_digits(barely.high, barely, "+") == "-0.3"
