@@ -51,7 +51,7 @@ def _about_sizes(case: Case) -> Iterator[Finding]:
     if notes["side_table"] and not notes["radius_from_rcs"]:
         mend = "no side table gave a radar cross-section, so add one with a column RCS or rcs_m2"
     elif notes["side_table"]:
-        mend = "add a side table that has their sizes, such as a DISCOS as recent as the catalogue"
+        mend = "add a table of their sizes if you have one. DISCOS and the SATCAT leave some out"
     yield bias(
         "typical_sizes",
         f"{count:,} bodies have only the median size of their kind. With no sizes at all, that "

@@ -33,7 +33,10 @@ Form = Annotated[Format, typer.Option("--format", help="Words, or data for a pro
 
 def lifetime(
     file: Annotated[Path | None, typer.Argument(help="A catalogue or a body table.")] = None,
-    body: Annotated[int | None, typer.Option(metavar="ID", help="The body in that file.")] = None,
+    body: Annotated[
+        int | None,
+        typer.Option(metavar="ID", help="The body in that file, as by its NORAD number."),
+    ] = None,
     properties: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A side table; may be repeated.")
     ] = None,
@@ -80,7 +83,9 @@ def lifetime(
 
 def risk(
     source: SourceArgument,
-    body: Annotated[int | None, typer.Option(metavar="ID", help="A body of the source.")] = None,
+    body: Annotated[
+        int | None, typer.Option(metavar="ID", help="A body of the source, as by its NORAD number.")
+    ] = None,
     altitude: Altitude = None,
     apogee: Apogee = None,
     inclination: Inclination = None,

@@ -72,7 +72,14 @@ def answer(summary: Mapping[str, Any], baseline: Mapping[str, Any] | None = None
     if baseline:
         other = quantities.value_in(baseline, quantity) or 0
         parts.append(f" The baseline ends with {told(quantity, other)}.")
-    return " ".join(filter(None, ["".join(parts), _fate(question), _caution(summary, baseline)]))
+    remarks = _fate(question), no_launches(summary), _caution(summary, baseline)
+    return " ".join(filter(None, ["".join(parts), *remarks]))
+
+
+def no_launches(summary: Mapping[str, Any]) -> str:
+    """A count of low orbit falls without them, which a reader may take for a forecast."""
+    is_closed = summary["added"].keys() <= {"initial", "collision", "breakup"}
+    return "Nothing was launched." * (is_closed and resolved(summary).startswith("low_orbit"))
 
 
 def _fate(question: Json) -> str:

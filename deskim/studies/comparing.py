@@ -220,10 +220,10 @@ def _comparison(
     differences = [statistics.mean(verdicts.paired(results, quantity, each)) for each in variants]
     findings = [it for each in variants[1:] for it in verdicts.reach_of(results, each)]
     widest, scale = max(each.high - each.value for each in differences), _scale(results, quantity)
-    if widest > precision * scale:
-        more = _needed(results, quantity, precision) - results.plan.runs
+    if (more := _needed(results, quantity, precision) - results.plan.runs) > 0:
         cost = f", in about {roughly(more * pace_s)}" * bool(pace_s)
         text = f"The interval is ±{widest / scale:.1%}, where ±{precision:.1%} was asked."
+        text += " So few pairs can look precise by luck." * (widest <= precision * scale)
         findings.append(
             warning(
                 "budget_spent",

@@ -125,6 +125,7 @@ def test_each_built_in_scenario_verifies_and_opens_with_its_answer(name, tmp_pat
     told = command("run", name, "--out", tmp_path / "run", *settings).stdout.splitlines()[0]
     assert words in told and told == opening_of(tmp_path / "run")
     assert value_in(told) == pytest.approx(answer(tmp_path / "run"), rel=0.006)
+    assert ("Nothing was launched" in told) == (name in ("no-launches", "active-removal"))
     assert "deskim ensemble" in told or "deskim compare" in told
     assert deskim.summarise(tmp_path / "run").status == "finished"
     assert (verdict := deskim.verify(tmp_path / "run")), str(verdict)

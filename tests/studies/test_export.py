@@ -109,7 +109,7 @@ def test_the_methods_give_the_values_that_were_used_and_cite_only_those(members,
     for words in ("1.09514 yr from 2024-11-01", "50% of dodges failed", "- Picone et al. 2002"):
         assert words in text
     assert "4 runs, with the seeds 0 to 1" in text and "constellation.count = 30" in text
-    assert "Nothing was launched" not in text
+    assert "Nothing was launched" not in text and "in steps of 30 d." in text
     assert "Johnson" not in text and str(members.folder) not in text
 
 

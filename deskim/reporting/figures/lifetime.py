@@ -56,7 +56,7 @@ def descent(result: Lifetime) -> Plot:
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), columnspacing=1)
     rules = ", and ".join(_RULINGS[result.rule(years)].format(years) for years in RULES_YEARS)
     name = "The body" if result.name == DESCRIBED else style.literal(result.name)
-    figure.suptitle(f"{name} {rules}", fontsize=10)
+    figure.suptitle(f"{name} {rules},\nif its mission ends on {result.start:%F}", fontsize=10)
     parts = [
         {"case": case, **calendar.columns(path["t_s"]), **path}
         for case, path in result.paths.items()

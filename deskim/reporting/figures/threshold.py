@@ -51,7 +51,8 @@ def by_altitude(result: Stability) -> Plot:
     style.plain_numbers(axes.xaxis)
     style.legend_above(axes, lines)
     caption = (
-        "Above the dashed line, collisions feed themselves. The bands span the Sun and thinner air."
+        "Above the dashed line, a collision at that height leads to more than one other, at any "
+        "height. The bands span the Sun and thinner air."
     )
     return style.finished(figure, caption, {"reproduction": drawn})
 

@@ -10,7 +10,7 @@ import numpy as np
 from deskim.errors import InputError
 from deskim.findings import Finding, warning
 from deskim.log.quantities import quantity_words, subject_words, unit_of
-from deskim.log.question import fate_words
+from deskim.log.question import fate_words, no_launches
 from deskim.model.records import Json
 from deskim.model.units import format_time
 from deskim.studies.ensembles import statistics
@@ -76,7 +76,8 @@ def mean_sentence(results: MemberResults, quantity: str, variant: Variant) -> st
         told += f", against {in_digits(first, mean)}{unit} at the start"
     if quantity.endswith("lifetime_yr"):  # A few long lives carry the mean.
         told += f". The median is {in_digits(float(np.median(finals)), mean)}{unit}"
-    return f"{told}. {_fates([each['question'] for each in summaries])}".strip()
+    remark = _fates([each["question"] for each in summaries]) or no_launches(summaries[0])
+    return f"{told}. {remark}".strip()
 
 
 def _fates(questions: list[Json]) -> str:

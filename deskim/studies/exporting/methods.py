@@ -7,6 +7,7 @@ from deskim.log.summary import Summary, findings_of
 from deskim.model.dates import Calendar
 from deskim.model.records import Json, Start
 from deskim.model.units import format_size, format_time
+from deskim.processes.secular import Secular
 from deskim.scenario.saved import in_words, values_set_in
 from deskim.studies.exporting.source import Run, Source
 
@@ -95,7 +96,9 @@ def _forces(start: Start, summary: Json, values: Json) -> Iterator[str]:
     if secular.get("drag", "none") != "none":
         forces.append(f"drag in {_AIRS.get(str(secular['drag']), 'our own atmosphere')}")
     if longest_s := secular.get("longest_step_s"):
-        steps += f", which grew to at most {format_time(longest_s)}"
+        growing = Secular(step_s=start["step_s"], longest_step_s=longest_s, hold="middle")
+        if (last_s := growing.length_at_s(summary["t_s"])) > growing.step_s:
+            steps += f", which grew to at most {format_time(last_s)}"
     yield f"Orbits changed under {_listed(forces or ['no force'])}, in {steps}."
     for note in (each for each in summary["notes"] if each["topic"] == "solar"):
         yield f"For the solar activity we took {note['text'].partition(': ')[2]}."
@@ -118,6 +121,8 @@ def _events(start: Start, values: Json) -> Iterator[str]:
     for who, terms in classes.items():
         if terms is not None and "lifetime_s" in missions | terms:
             yield f"{who} {_terms(missions | terms)}."
+    if "lifetime_s" in missions:
+        yield "Craft that were already older, or of unknown age, got a random part of such a life."
     if rate := values.get("explosions", {}).get("per_year"):
         yield f"Derelicts exploded at random, at a rate of at most {rate:g} a year."
     if rate := values.get("removals", {}).get("per_year"):

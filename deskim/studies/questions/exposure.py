@@ -103,6 +103,9 @@ class Exposure:
         self.is_described = isinstance(subject, Bodies)
         self.guessed = ""  # What of the subject's own size and mass.
         self.orbit: dict[str, float] = {}  # The subject's first one, by its mean elements.
+        self.last_orbit: dict[str, float] = {}
+        self.worked_until_s: float | None = None  # If it stops working within the span.
+        self._is_working = False
         self.gaps: list[Finding] = []  # In the population, about the subject's first orbit.
         future.listeners.append(self._hear)
         future.on_placed.append(self._place)
@@ -170,6 +173,9 @@ class Exposure:
         elif (slot := population.slot_of.get(subject)) is not None and population.e[slot] < 1:
             fleet = population.constellation[slot] if population.active[slot] else ""
             name = population.name[slot] or f"Body {subject}"
+            if self._is_working and not population.active[slot] and t_s > self._span_s[0]:
+                self.worked_until_s = t_s
+            self._is_working = bool(population.active[slot])
             own = Subject(name, population.radius_m.item(slot), population.mass_kg.item(slot))
             orbit, self.guessed = (
                 turned_to(future, np.array([slot]), t_s)[0],
@@ -184,16 +190,17 @@ class Exposure:
         self._open = _Snapshot(
             t_s, own, orbit, Neighbours(future, t_s, orbit, margin_m, slot, fleet)
         )
+        mean = (
+            subject.elements()
+            if isinstance(subject, Bodies)
+            else population.mean_elements_at(np.array([slot]), t_s)
+        )
+        a_m, e, i_rad = mean[0, :3].tolist()
+        low_m, high_m = (a_m * (1 + side * e) - population.central.radius_m for side in (-1, 1))
+        self.last_orbit = {"perigee_m": low_m, "apogee_m": high_m, "i_rad": i_rad}
         if self.subject is None:
             self.gaps = list(gaps_about(population, orbit.item(0), orbit.item(1)))
-            mean = (
-                subject.elements()
-                if isinstance(subject, Bodies)
-                else population.mean_elements_at(np.array([slot]), t_s)
-            )
-            a_m, e, i_rad = mean[0, :3].tolist()
-            low_m, high_m = (a_m * (1 + side * e) - population.central.radius_m for side in (-1, 1))
-            self.orbit = {"perigee_m": low_m, "apogee_m": high_m, "i_rad": i_rad}
+            self.orbit = self.last_orbit
 
     def _widest_m(self, orbit: Floats) -> float:
         return max(

@@ -12,7 +12,7 @@ import numpy as np
 from deskim.errors import InputError, require
 from deskim.model.bodies import Bodies
 from deskim.model.central import EARTH
-from deskim.model.dates import as_utc, date_after
+from deskim.model.dates import as_utc, date_after, decimal_year
 from deskim.model.fields import NO_ID
 from deskim.model.units import DAY, KM, YEAR, format_time
 from deskim.output.text import Readable, printable
@@ -105,7 +105,7 @@ class Lifetime(Readable):
 
     def _ruling(self, years: float) -> str:
         if (verdict := self.rule(years)) != "uncertain":
-            return verdict
+            return verdict + f", if its mission ends on {self.start:%F}" * (verdict == "meets")
         likely = "meets" if self.lifetime_s <= years * YEAR else "fails"
         return f"uncertain: the likely case {likely} it, but the range spans it"
 
@@ -152,6 +152,11 @@ def lifetime(
     epoch = as_utc(body.date or start)
     if epoch != start:
         notes.append(f"It is taken to have kept its orbit of {epoch:%Y-%m-%d} until the start.")
+    if decimal_year(start) - body.launch_year[0] >= 1:
+        notes.append(
+            f"It was launched in {math.floor(body.launch_year[0])}. The rules count from the end "
+            "of its mission, so add any years for which it has already been derelict."
+        )
     standard = assumptions(STANDARD)
     secular: Secular = standard["secular"]
     suns = {case: attrs.evolve(secular, solar=_sun(solar_file, n)) for case, n in _CYCLES.items()}

@@ -25,6 +25,7 @@ from deskim.studies.questions.futures import Future, Moment, Source, futures_of,
 from deskim.studies.questions.subjects import described
 
 DISTANCES_M, THRESHOLD_M = (100.0, 1_000.0, 5_000.0), 200.0
+_MOVED_M = 30 * KM  # More than J3 swings a perigee.
 _MOST_LISTED, _MOST_PRINTED, _FARTHEST_M = 20, 5, 50_000.0
 
 
@@ -314,6 +315,20 @@ def _guesses(exposure: Exposure, given: Container[str]) -> Iterator[str]:
         yield "Its mass is a guess, and decides which hits are catastrophic. Give its mass."
 
 
+def _about_its_life(exposure: Exposure, future: Future) -> str:
+    """A body of the source may be retired or decay, and then meets other bodies."""
+    events, last = [], exposure.last_orbit
+    if (t_s := exposure.worked_until_s) is not None:
+        date = date_after(future.date, t_s)
+        events.append(f"stops working {f'on {date:%F}' if date else f'at {format_time(t_s, 4)}'}")
+    if max(abs(last[it] - exposure.orbit[it]) for it in ("perigee_m", "apogee_m")) > _MOVED_M:
+        events.append(f"moves to {last['perigee_m'] / KM:,.0f} × {last['apogee_m'] / KM:,.0f} km")
+    return (
+        f"In this future it {' and '.join(events)}, and the risk follows it. For one that keeps "
+        "its orbit, describe a satellite instead."
+    ) * bool(events)
+
+
 def _notes(exposures: list[Exposure], future: Future, span_s: tuple[float, float]) -> list[str]:
     first, notes = exposures[0], [future.remark]
     if (share := min(each.totals.seconds for each in exposures) / (span_s[1] - span_s[0])) < 0.999:
@@ -323,6 +338,7 @@ def _notes(exposures: list[Exposure], future: Future, span_s: tuple[float, float
             else ""
         )
         notes.append(f"The body is in orbit for only {share:.0%} of the span.{why}")
+    notes.append(_about_its_life(first, future))
     if first.totals.coplanar:
         notes.append(
             f"{first.totals.coplanar:,} bodies in its very plane have no nodes, and are left out."

@@ -32,6 +32,7 @@ from deskim.studies.threshold.targets import SHELLS, Targets
 
 HORIZON_S = 200 * YEAR
 _DATES, _QUICK = 5, 0.1
+_GIVE_TABLES = "That can more than halve the numbers, so give side tables."
 _LOWER_BOUND = "Cratering hits nearly or wholly feed themselves, so the number is a lower bound."
 _ABOVE_RUNS = 0.15  # As validation/threshold.py finds.
 
@@ -47,10 +48,11 @@ class Stability(Readable):
     most of each, over the Sun and thinner air.
 
     `shells` has a row for each 50 km, with `low_m`, `high_m`, `targets` and the same five figures.
-    Its `capacity` is how many more derelicts it takes, or if negative how many of its own must go,
-    and `slots` is the size of the constellation that it can hold. Both also come as
-    `..._within_horizon`, and each figure as `..._low` and `..._high`. `harm[i][j]` is the part of
-    shell j's number that falls in shell i. With `adding`, `before` is the answer without it.
+    Its `capacity` is how many more derelicts it takes, or if negative how many of its own must go.
+    It is minus `targets` where even that would not do. `slots` is the size of the constellation
+    that it can hold. Both also come as `..._within_horizon`, and each figure as `..._low` and
+    `..._high`. `harm[i][j]` is the part of shell j's number that falls in shell i. With `adding`,
+    `before` is the answer without it.
     """
 
     __module__ = "deskim"
@@ -88,7 +90,9 @@ class Stability(Readable):
         if before := self.before:
             was = f"{supported(before.reproduction)} and {supported(before.within_horizon)}"
             change = f" Without the added constellation, the two numbers are {was}."
-        change += f" {_LOWER_BOUND}" * (_LOWER_BOUND in self.notes)
+        change += "".join(
+            f" {it}" for it in self.notes if it.endswith((_LOWER_BOUND, _GIVE_TABLES))
+        )
         return (
             f"{when}, low orbit is {state} the threshold: each catastrophic collision leads to "
             f"{self._told('reproduction')} more in the end, and to {self._told('within_horizon')} "
@@ -135,7 +139,10 @@ class Stability(Readable):
                 for span in ("", "_within_horizon")
             )
             numbers = shell["reproduction"], shell["within_horizon"], *times
-            figures = *map(_in_words, numbers), *map(_craft_in_words, rooms)
+            figures = (
+                *map(_in_words, numbers),
+                *(_craft_in_words(it, shell["targets"]) for it in rooms),
+            )
             rows.append((f"{shell['low_m'] / KM:,.0f}-{shell['high_m'] / KM:,.0f}", *figures))  # type: ignore[arg-type]
         return rows  # type: ignore[return-value]
 
@@ -151,7 +158,9 @@ def _in_words(value: float) -> str:
     return "-" * (value < 0) + supported(abs(value)) if abs(value) >= 0.001 else "0"
 
 
-def _craft_in_words(count: float) -> str:
+def _craft_in_words(count: float, targets: float) -> str:
+    if count == -targets:
+        return "none"
     if 1e6 < count < math.inf:
         return "over 1e6"
     return _in_words(round(count) if math.isfinite(count) else count)
@@ -305,13 +314,14 @@ def _notes(future: Future, model: Model, probe: Derelict, t_s: float, airs: int)
     yield f"Working craft fail to dodge {model.failure_rate:.0%} of the hits."
     yield (
         f"Capacity counts derelicts of {probe.mass_kg:,g} kg and {probe.radius_m:g} m radius at "
-        f"{probe.i_rad / DEGREE:.3g}°, or if negative the shell's own. Slots are for such craft, "
-        f"of which {terms.failures_per_year:.2%} fail each year and "
+        f"{probe.i_rad / DEGREE:.3g}°, or if negative the shell's own. It is none where even "
+        "an emptied shell would stay over 1, as its fragments do their harm elsewhere. Slots are "
+        f"for such craft, of which {terms.failures_per_year:.2%} fail each year and "
         f"{terms.disposal_success:.0%} are disposed of."
     )
     intact = (population.stamp > 0) & (population.kind != "debris")
     if (guessed := np.mean(population.guessed[intact] != "") if intact.any() else 0.0) > 0.15:
-        yield f"{guessed:.0%} of the intact bodies have a guessed size or mass. Give side tables."
+        yield f"{guessed:.0%} of the intact bodies have a guessed size or mass. {_GIVE_TABLES}"
     if t_s and future.remark:
         yield future.remark
 

@@ -83,6 +83,8 @@ def catalogued(
     """
     require(isinstance(body_id, Integral | None), "body_id", "a whole number", body_id)
     if not isinstance(source, Bodies):
+        if os.fspath(source).endswith(".toml"):
+            raise InputError(f"{source} is a scenario. Give the catalogue that has the body")
         found = recognise(source, skip_bad_rows=False)
         bodies = Reading(found, properties, None, True, EARTH, only_id=body_id).bodies()
         if start and bodies.date and abs(as_utc(start) - bodies.date) <= STALE:

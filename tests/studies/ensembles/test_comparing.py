@@ -53,7 +53,7 @@ def test_a_spent_budget_and_a_key_that_reaches_nothing_are_told(study, tmp_path)
         return {each.code for each in answer.findings}
 
     rule = {"missions.constellations.residual_lifetime": ["25 yr", "5 yr"]}
-    assert compared("rule", rule) >= {"key_reached_none"}
+    assert compared("rule", rule) >= {"key_reached_none", "budget_spent"}  # Though it is precise.
     assert compared("blasts", {"explosions.per_year": [0, 20]}) >= {"budget_spent"}
 
 

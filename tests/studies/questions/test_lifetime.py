@@ -108,3 +108,13 @@ def test_a_later_start_changes_neither_the_orbit_nor_the_drag(real_data):
         later.ballistic_m2_kg == now.ballistic_m2_kg and "kept its orbit of 2013" in later.notes[0]
     )
     assert later.paths["likely"]["perigee_m"][0] == now.paths["likely"]["perigee_m"][0]
+
+
+def test_an_old_derelict_is_not_simply_said_to_meet_the_rules(tmp_path):
+    orbit = {"a_m": EARTH.radius_m + 350 * KM, "e": 0.001, "i_rad": 1.0}
+    stage = deskim.Bodies(**orbit, radius_m=1, mass_kg=900, launch_year=1970.5, mean_elements=True)
+    told = str(deskim.lifetime(stage, start=START))
+    assert "meets, if its mission ends on 2027-01-01" in told and "launched in 1970" in told
+    assert "launched in" not in str(deskim.lifetime(stage.replace(launch_year=2026.5), start=START))
+    with pytest.raises(deskim.InputError, match=r"study\.toml is a scenario"):
+        deskim.lifetime(tmp_path / "study.toml", body_id=1)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from datetime import datetime
 
 import numpy as np
@@ -259,3 +260,15 @@ def test_an_ensemble_averages_the_ranking(tmp_path):
     assert mean["expected_fragments"] == pytest.approx(
         np.mean([r["expected_fragments"] for r in own])
     )
+
+
+@pytest.mark.slow
+def test_it_says_when_its_body_is_retired_and_moved():
+    orbit = {"a_m": SURFACE_M + 800 * KM, "e": 0.001, "i_rad": 1.0, "mean_elements": True}
+    craft = deskim.Bodies(**orbit, id=1, radius_m=1, mass_kg=900, kind="payload", active=True)
+    end = {"body_id": 1, "until": "2030-03-01", "disposal_success": 1}
+    study = {"extends": "standard-2027", "start": "2030-01-01", "duration": "0.5 yr"}
+    study |= {"population": craft, "missions.craft": [end], "missions.calendar": "0 d"}
+    told = str(deskim.risk(study, body_id=1))
+    assert re.search(r"stops working on 2030-03-01 and moves to [3-6]\d\d × [78]\d\d km", told)
+    assert "In this future" not in str(deskim.risk(study, body_id=1, duration_s=YEAR / 10))

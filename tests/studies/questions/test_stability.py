@@ -93,6 +93,15 @@ def test_twice_the_threshold_doubles_in_a_generation_and_half_must_go():
     assert "is past the threshold" in str(result) and "900 to 950 km" in result.sentence()
 
 
+def test_a_shell_whose_harm_falls_elsewhere_has_no_capacity():
+    study = sky(3 * round(THRESHOLD))
+    above = study["population"][:100].replace(a_m=A_M + 50 * KM)
+    result = deskim.stability(study | {"population": [study["population"], above]})
+    upper = [each for each in result.shells if each["targets"]][-1]
+    assert upper["reproduction"] > 2 and upper["capacity"] == -upper["targets"]
+    assert result.rows()[-1][5] == "none"
+
+
 def test_without_drag_every_piece_hits_something_in_the_end():
     stay = {"code": circling, "rise_m": 0.0, "least_m_s": 3000}
     result = deskim.stability(sky(10_000, secular=None, **{"collisions.handler": stay}))
