@@ -120,7 +120,7 @@ def steps(_data):
         *((h, d) for h in ("start", "middle") for d in (30, 90, 180)),
     ):
         with ProcessPoolExecutor(2) as pool:
-            summaries = list(pool.map(partial(decaying_shell, step_d, hold), range(2)))
+            summaries = list(pool.map(partial(decaying_shell, step_d, hold), range(12)))
         print(f"{hold}, {step_d} d:", counted_and_expected(summaries), flush=True)
 
 
