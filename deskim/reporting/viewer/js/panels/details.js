@@ -165,7 +165,11 @@ export class Details {
       now,
       chart,
       make("p", [key], "faint"),
-      ...this.#list("Its events", eventsOf(run, view.body), "No collision or break-up of it is listed."),
+      ...this.#list(
+        "Its events",
+        eventsOf(run, view.body),
+        "No collision or break-up of it is listed.",
+      ),
     ];
   }
 
