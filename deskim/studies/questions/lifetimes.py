@@ -152,11 +152,6 @@ def lifetime(
     epoch = as_utc(body.date or start)
     if epoch != start:
         notes.append(f"It is taken to have kept its orbit of {epoch:%Y-%m-%d} until the start.")
-    if decimal_year(start) - body.launch_year[0] >= 1:
-        notes.append(
-            f"It was launched in {math.floor(body.launch_year[0])}. The rules count from the end "
-            "of its mission, so add any years for which it has already been derelict."
-        )
     standard = assumptions(STANDARD)
     secular: Secular = standard["secular"]
     suns = {case: attrs.evolve(secular, solar=_sun(solar_file, n)) for case, n in _CYCLES.items()}
@@ -175,6 +170,11 @@ def lifetime(
         notes.append(
             "The Sun and the Moon move such a perigee by its direction, which is not known here. "
             f"The range covers {len(body)} directions, and the likely case is their median."
+        )
+    if decimal_year(start) - body.launch_year[0] >= 1:
+        notes.append(
+            f"It was launched in {math.floor(body.launch_year[0])}. The rules count from the end "
+            "of its mission, so add any years for which it has already been derelict."
         )
     likely, earliest, latest = _cases(body, drag, suns, start)
     return Lifetime(

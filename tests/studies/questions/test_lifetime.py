@@ -88,6 +88,7 @@ def test_a_real_molniya_is_predicted_within_a_year(real_data):
     molniya = deskim.lifetime(real_data / "catalogue_2009-08-31.tle.gz", body_id=22729)
     assert abs((molniya.reentry - datetime(2013, 12, 31, tzinfo=UTC)).days) < 365
     assert "guess" in molniya.notes[0]
+    assert "launched in 1993" in molniya.notes[-1]
     with pytest.raises(deskim.InputError, match="no body with the id 99999"):
         deskim.lifetime(real_data / "catalogue_2009-08-31.tle.gz", body_id=99999)
 
