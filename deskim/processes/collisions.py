@@ -23,6 +23,7 @@ from deskim.processes.overlaps import Overlaps
 from deskim.processes.pairs import Pair
 from deskim.world.describing import participants
 from deskim.world.mutator import World
+from deskim.world.outcomes import carry_out, products_in, result_of
 
 
 class Collisions:
@@ -141,8 +142,8 @@ class Collisions:
             if self._is_users and isinstance(outcome, Outcome):
                 outcome = self._reviewed(outcome, hit)
             is_sample = self._world.average_over > 1 and not getattr(outcome, "avoided", False)
-            products = self._world.products_of(
-                outcome, hit.bodies, draw_key_of(hit) if is_sample else None
+            products = products_in(
+                self._world, outcome, hit.bodies, draw_key_of(hit) if is_sample else None
             )
             details = products.outcome.details
             return products, plain(details, "details") if details else {}
@@ -186,11 +187,11 @@ class Collisions:
             "event": "collision",
             **meeting,
             "details": details,
-            **world.result_of(products),
+            **result_of(world, products),
         }
         if not outcome.removed:
             self._overlaps.note_meeting(meeting, outcome.changed)
-        world.carry_out(record, products)
+        carry_out(world, record, products)
 
     def _is_repeat(self, one: int, two: int, meeting: Meeting, now_s: float) -> bool:
         """A deflected pair is closing again, and at the edge of a sphere that has shrunk it

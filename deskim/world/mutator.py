@@ -20,7 +20,6 @@ from deskim.model.batches import FEWEST_CRAFT, NUMBERS, OF_CRAFT, batch, batches
 from deskim.model.bodies import CRAFT, Bodies, BodyColumns, prefixed, with_checked
 from deskim.model.encounter import Body
 from deskim.model.fields import Flags
-from deskim.model.products import Products, products_of
 from deskim.model.records import (
     BodiesAdded,
     BodiesChanged,
@@ -36,12 +35,9 @@ from deskim.model.records import (
     Operation,
     Placing,
     Remark,
-    Result,
     Stamp,
     untyped,
 )
-from deskim.model.sampling import Sampling, sampled_products
-from deskim.physics.keyed import generator
 from deskim.physics.orbits.elements import state_from_elements
 from deskim.physics.orbits.fates import BOUND, ESCAPES, LANDS
 from deskim.physics.orbits.orbit import Elements
@@ -137,7 +133,7 @@ class World:
         bodies = self.completed(bodies, ids, keys)
         if launch_year is not None:
             bodies = with_checked(bodies, launch_year=np.full(len(bodies), launch_year))
-        self._add_rows(bodies, ids, lineage_of(origin))
+        self.add_rows(bodies, ids, lineage_of(origin))
         return ids
 
     def completed(self, bodies: Bodies, ids: Ints, keys: Ints) -> Bodies:
@@ -154,9 +150,10 @@ class World:
         fit &= (e < 1) & (a_m * (1 - e) > self._surface_m)
         return fit & (fit.sum() >= FEWEST_CRAFT)  # type: ignore[no-any-return]
 
-    def _add_rows(
+    def add_rows(
         self, bodies: Bodies, ids: Ints, lineage: Lineage, parents: Ints | None = None
     ) -> None:
+        """Add a table whose ids are claimed already."""
         in_batches = fit_for_batches(partial(getattr, bodies), self.population.small_size_m)
         if self._keep_unbound:  # A body that lands or leaves then has a time of its own.
             in_batches &= (bodies.e < 1) & (bodies.a_m * (1 - bodies.e) > self._surface_m)
@@ -180,10 +177,11 @@ class World:
         """Add bodies from their states, and return their ids."""
         ids = self.ids.claim(wanted_ids, at_start=self.clock.now == 0)
         for body, body_id in zip(bodies, ids.tolist(), strict=True):
-            self._add(body, body_id, lineage_of(origin))
+            self.add_body(body, body_id, lineage_of(origin))
         return ids
 
-    def _add(self, body: Body, body_id: int, lineage: Lineage) -> None:
+    def add_body(self, body: Body, body_id: int, lineage: Lineage) -> None:
+        """Add a body whose id is claimed already."""
         record: BodyAdded = {
             **self.stamp(),
             "event": "body_added",
@@ -330,55 +328,6 @@ class World:
                 self.remove(body_id, reason)
 
         self.clock.at(t_s, Rank.DEPARTURE, body_id).callbacks.append(depart)
-
-    def products_of(
-        self, outcome: object, incoming: Sequence[Body], sample_key: Sequence[float] | None = None
-    ) -> Products:
-        """With a key for its draws, the event is one of an averaged run's samples."""
-        settings = self._gm, self.population.small_size_m, self.population.declared
-        if sample_key is None or self.average_over == 1:
-            return products_of(outcome, incoming, *settings)
-        sampling = Sampling(self.average_over, generator(self.seed, "sample", *sample_key))
-        return sampled_products(outcome, incoming, settings, sampling)
-
-    def result_of(self, products: Products) -> Result:
-        """What the record of an event says of its products. This numbers the new ones."""
-        outcome = products.outcome
-        result: Result = {
-            "outcome": str(outcome.label),
-            "removed": [int(body.id or 0) for body in outcome.removed],
-            "changed": [int(body.id or 0) for body in outcome.changed],
-            "created": [*self.ids.new(len(outcome.created) + len(products.small))],
-            "untracked_mass_kg": products.untracked_mass_kg,
-            "untracked_momentum_kg_m_s": products.untracked_momentum_kg_m_s,
-        }
-        if products.sample:
-            result["sample"] = products.sample
-        return result
-
-    def carry_out(self, record: Collision | Breakup, products: Products) -> None:
-        """Log a collision or break-up, and then do what its outcome says."""
-        outcome = products.outcome
-        population = self.population
-        event, seq, created = record["event"], record["seq"], record["created"]
-        self.write(record)
-        population.note_event(record["bodies"], seq)
-        for listener in self.on_event:
-            listener(record)
-        cloud = 0
-        if created and len(created) + len(outcome.changed) > 1:
-            # A survivor still passes the point of its last break-up, and keeps that cloud.
-            clouds = [population.cloud.item(population.slot(each)) for each in record["changed"]]
-            cloud = max(clouds, default=0) or seq
-        for body_id in record["removed"]:
-            self.remove(body_id, event, seq)
-        for body in outcome.changed:
-            self.change(body, event, seq, cloud=cloud)
-        lineage = lineage_of(event, record, cloud)
-        for body, body_id in zip(outcome.created, created, strict=False):
-            self._add(body, body_id, lineage)
-        if small_ids := created[len(outcome.created) :]:
-            self._add_rows(products.small, np.array(small_ids), lineage, products.small_parents)
 
     def pair_new(self, _alarm: simpy.Event | None = None) -> None:
         """Find the pairs of the bodies that were added or changed in this instant."""

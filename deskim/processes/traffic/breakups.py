@@ -27,6 +27,7 @@ from deskim.physics.vectors import Floats, Ints
 from deskim.processes.traffic.actor import MAX_EVENTS_A_YEAR, Actor, Context, Timetable
 from deskim.world.describing import participants
 from deskim.world.mutator import World
+from deskim.world.outcomes import carry_out, products_in, result_of
 from deskim.world.population import Population
 
 _ALTITUDE_MARGIN_M = 25e3
@@ -218,7 +219,7 @@ def carry_out_breakup(
 ) -> list[int]:
     """Returns the ids of the products."""
     population = world.population
-    products = world.products_of(outcome, [body, impactor] if impactor else [body], sample_key)
+    products = products_in(world, outcome, [body, impactor] if impactor else [body], sample_key)
     outcome = products.outcome
     # An impactor was never in the population, so what is left of it is a new body.
     outcome = attrs.evolve(
@@ -237,11 +238,11 @@ def carry_out_breakup(
         **participants(population, [body], [population.slot(body.id or 0)]),
         "details": plain(outcome.details, "details"),
         "impactor": struck_by,
-        **world.result_of(products),  # type: ignore[typeddict-item]
+        **result_of(world, products),  # type: ignore[typeddict-item]
     }
     if scripted and world.compatibility.logs_groups:
         record["scripted"] = True
-    world.carry_out(record, products)
+    carry_out(world, record, products)
     return record["created"]
 
 
